@@ -1,0 +1,125 @@
+"""What estimation hands on: link reports, pose fixes and tracks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Flags, Floats, Integers
+
+FixStatus = Literal["ok", "no_signal", "too_few_links", "ambiguous", "inconsistent", "bad_samples"]
+LinkStatus = Literal["used", "unused", "rejected", "no_signal", "bad_samples", "missing"]
+TrackState = Literal["search", "acquire", "track", "coast", "lost"]
+
+PATH_PARAMETERS = 10
+MAX_PATHS_PER_LINK = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """P propagation paths, each heard by one receiver.
+
+    `parameters` (P, 10) are the seven observables, the Doppler rate (Hz/s) and the drift of the
+    surface's two frequencies (cycles per element and second). `snr` (P) is the measured linear
+    sweep SNR. `scatter` (P, 2) is the measured power of whatever else arrives over the TX hop and
+    the RX hop, relative to the path, as the inverse of a Rician factor.
+    """
+
+    receiver: Integers = field(default_factory=lambda: np.zeros(0, dtype=int))
+    parameters: Floats = field(default_factory=lambda: np.zeros((0, PATH_PARAMETERS)))
+    snr: Floats = field(default_factory=lambda: np.zeros(0))
+    scatter: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+
+    def __len__(self) -> int:
+        return len(self.receiver)
+
+    def select(self, which: Integers | Flags) -> Paths:
+        return Paths(self.receiver[which], self.parameters[which], self.snr[which], self.scatter[which])
+
+    @staticmethod
+    def join(parts: Sequence[Paths]) -> Paths:
+        parts = [part for part in parts if len(part)]
+        if len(parts) < 2:
+            return parts[0] if parts else Paths()
+        return Paths(
+            np.concatenate([part.receiver for part in parts]),
+            np.concatenate([part.parameters for part in parts]),
+            np.concatenate([part.snr for part in parts]),
+            np.concatenate([part.scatter for part in parts]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LinkReport:
+    """What one or more receivers made of a sweep. `silent` says why a receiver has no path."""
+
+    stamp: float
+    plan: BeamPlan
+    paths: Paths
+    silent: Mapping[int, LinkStatus] = field(default_factory=dict)
+
+    @staticmethod
+    def join(reports: Sequence[LinkReport]) -> LinkReport:
+        """One report from those of different receivers on the same sweep."""
+        silent = {index: why for report in reports for index, why in report.silent.items()}
+        paths = Paths.join([report.paths for report in reports])
+        return LinkReport(reports[0].stamp, reports[0].plan, paths, silent)
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """What became of one receiver's link.
+
+    `used`: it is in the pose. `rejected`: it disagrees with the others, as an echo does. `unused`:
+    it was heard, but there is no pose. `missing`: no samples came. A link that was heard has its
+    sweep SNR and its `observables` (7).
+    """
+
+    name: str
+    status: LinkStatus
+    snr_db: float | None = None
+    observables: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """One sweep's result. Only with status `ok` is there a `pose` of `base_link` and a `covariance`.
+
+    `links` has one entry for each receiver of the site. An `ambiguous` fix lists the poses that
+    fit equally well as `candidates`.
+    """
+
+    stamp: float
+    status: FixStatus
+    pose: Pose | None = None
+    covariance: Floats | None = None
+    links: tuple[Link, ...] = ()
+    candidates: tuple[Pose, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The tracker's belief at a sweep's stamp; without a `pose` it has none worth publishing.
+
+    `twist` (6) is the linear and angular velocity of `base_link` along its own axes.
+    """
+
+    stamp: float
+    state: TrackState
+    links: tuple[Link, ...]
+    solve_fix: Callable[[], Fix] = field(repr=False)
+    pose: Pose | None = None
+    covariance: Floats | None = None
+    twist: Floats | None = None
+    twist_covariance: Floats | None = None
+
+    @cached_property
+    def fix(self) -> Fix:
+        """The same sweep's unfiltered fix, solved when first asked for."""
+        return self.solve_fix()

@@ -1,0 +1,1 @@
+"""Frames, arrays, codebooks and the scene: what simulation and estimation agree on."""

@@ -1,0 +1,38 @@
+"""Sizes past which input is refused before memory is taken for it."""
+
+from tmirs_ros.model.errors import InputError
+
+MIN_RECEIVERS = 2
+MAX_RECEIVERS = 16
+MAX_ELEMENTS_PER_SIDE = 64
+MAX_ELEMENTS = 1024
+MAX_CODEWORDS = 1024
+MAX_SAMPLES_PER_LINK = 1 << 21
+
+
+def check_receiver_count(count: int) -> None:
+    if not MIN_RECEIVERS <= count <= MAX_RECEIVERS:
+        raise InputError(f"expected {MIN_RECEIVERS} to {MAX_RECEIVERS} receivers, got {count}")
+
+
+def check_array_shape(shape: tuple[int, ...]) -> None:
+    if (
+        len(shape) != 2
+        or not all(1 <= side <= MAX_ELEMENTS_PER_SIDE for side in shape)
+        or shape[0] * shape[1] > MAX_ELEMENTS
+    ):
+        raise InputError(
+            f"expected two sides of 1 to {MAX_ELEMENTS_PER_SIDE} elements and at most "
+            f"{MAX_ELEMENTS} elements in all, got {list(shape)}"
+        )
+
+
+def check_sweep_shape(irs_beams: int, tx_beams: int, rx_beams: int) -> None:
+    counts = (irs_beams, tx_beams, rx_beams)
+    if not all(1 <= count <= MAX_CODEWORDS for count in counts):
+        raise InputError(f"expected 1 to {MAX_CODEWORDS} codewords a device, got {list(counts)}")
+    if irs_beams * tx_beams * rx_beams > MAX_SAMPLES_PER_LINK:
+        raise InputError(
+            f"expected at most {MAX_SAMPLES_PER_LINK} samples a sweep and receiver, "
+            f"got {irs_beams} x {tx_beams} x {rx_beams}"
+        )

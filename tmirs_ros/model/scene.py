@@ -1,0 +1,130 @@
+"""A scene: the site, how it sweeps and tracks, and what the simulator makes of the world."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from tmirs_ros.model.codebooks import random_codebook
+from tmirs_ros.model.limits import check_sweep_shape
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan
+
+Vector = tuple[float, float, float]
+TrackingMode = Literal["random", "stations", "full"]
+
+
+@dataclass(frozen=True)
+class SweepSettings:
+    """The random search sweep. Phase bits (None: continuous) hold for steered beams too."""
+
+    irs_beams: int = 36
+    tx_beams: int = 36
+    rx_beams: int = 36
+    symbol_period_s: float = 1e-6
+    codebook_seed: int = 0
+    station_phase_bits: int | None = None
+    irs_phase_bits: int | None = None
+
+    def __post_init__(self) -> None:
+        check_sweep_shape(self.irs_beams, self.tx_beams, self.rx_beams)
+
+
+@dataclass(frozen=True)
+class TrackingSettings:
+    """How the loop is closed, and how agile the tracker takes the vehicle to be."""
+
+    mode: TrackingMode = "random"
+    rate_hz: float = 60.0
+    airtime_share: float = 0.35  # of each period that a steered sweep fills
+    command_delay_s: float = 0.02  # until the surface applies a plan, in `full` mode
+    max_coast_s: float = 0.3  # without any link, before the search starts again
+    jerk_density: float = 60.0  # m/s^2 per sqrt(s)
+    angular_acceleration_density: float = 3.0  # rad/s per sqrt(s)
+
+
+@dataclass(frozen=True)
+class Reflector:
+    """An endless flat mirror through `point`; it reflects on either side."""
+
+    point: Vector
+    normal: Vector
+    loss_db: float = 6.0
+
+
+@dataclass(frozen=True)
+class Blockage:
+    """Weakens the line of sight between the surface and the named stations (none named: all)."""
+
+    start_s: float = 0.0
+    end_s: float = math.inf
+    stations: tuple[str, ...] = ()
+    loss_db: float = math.inf
+
+
+@dataclass(frozen=True)
+class ChannelSettings:
+    """Link budget and impairments. Only the simulator and the planner read these."""
+
+    tx_power_dbm: float = 30.0
+    noise_dbm: float = -110.0
+    loss_at_1m_db: float | None = None  # None: free space
+    tx_exponent: float = 2.0
+    rx_exponent: float = 2.2
+    station_gain_dbi: float = 0.0
+    irs_gain_dbi: float = 0.0
+    station_pattern_exponent: float = 0.0  # an element's power falls as cos(angle) to this power
+    irs_pattern_exponent: float = 0.0
+    rician_factor_db: float | None = None  # None: no fading
+    coherence_time_s: float = 0.05  # the scatter's correlation falls to 1/e in this time
+    calibration_symbols: int | None = None  # spent on the direct path; None: it is removed exactly
+    direct_path_drift_db: float | None = None  # how much that path has changed since; None: not at all
+    sweep_snr_db: float | None = None  # set: replaces the link budget, for every link and sweep
+    apply_survey_errors: bool = False  # draw the stations' true poses from the survey's deviations
+    frequency_offsets_hz: tuple[float, ...] = ()  # none, or one for each receiver
+    reflectors: tuple[Reflector, ...] = ()
+    blockages: tuple[Blockage, ...] = ()
+
+
+@dataclass(frozen=True)
+class FlightSettings:
+    """The vehicle's path. `size` is the extent of the flight volume around `centre`, in metres."""
+
+    trajectory: str = "hover"  # a built-in name or a file
+    centre: Vector = (0.0, 0.0, 17.5)
+    size: Vector = (16.0, 10.0, 4.0)
+    speed: float = 5.0  # the top speed of a built-in path, m/s
+    hover_rpy_deg: Vector = (0.0, 0.0, 0.0)
+    waypoints: tuple[Vector, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    name: str
+    site: Site
+    sweep: SweepSettings = field(default_factory=SweepSettings)
+    tracking: TrackingSettings = field(default_factory=TrackingSettings)
+    channel: ChannelSettings = field(default_factory=ChannelSettings)
+    flight: FlightSettings = field(default_factory=FlightSettings)
+
+    @cached_property
+    def search_plan(self) -> BeamPlan:
+        """The random sweep. Station codewords have unit norm, the surface's unit modulus."""
+        site, sweep = self.site, self.sweep
+        seed, bits = sweep.codebook_seed, sweep.station_phase_bits
+        irs = random_codebook(site.irs_array, sweep.irs_beams, (seed, 0), sweep.irs_phase_bits)
+        tx = random_codebook(site.tx_array, sweep.tx_beams, (seed, 1), bits)
+        rx = [
+            random_codebook(site.rx_array, sweep.rx_beams, (seed, 2 + index), bits)
+            for index in range(len(site.receivers))
+        ]
+        return BeamPlan(
+            tx / math.sqrt(site.tx_array.size),
+            np.array(rx) / math.sqrt(site.rx_array.size),
+            irs,
+            sweep.symbol_period_s,
+        )

@@ -1,0 +1,107 @@
+"""The installation as surveyed: all that the estimator may know about the world."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from tmirs_ros.model.arrays import PlanarArray
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.limits import check_receiver_count
+from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.types import Flags, Floats
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """A transmitter or receiver. The survey's standard deviations hold for each axis."""
+
+    name: str
+    pose: Pose
+    position_std_m: float = 0.0
+    aim_std_rad: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """An axis-aligned box between the corners `low` (3) and `high` (3), in metres."""
+
+    low: Floats
+    high: Floats
+
+    def __post_init__(self) -> None:
+        if not (np.all(self.low <= self.high) and np.isfinite(self.high - self.low).all()):
+            raise InputError(
+                f"expected finite corners, the lower one first, got {self.low.tolist()} "
+                f"and {self.high.tolist()}"
+            )
+
+    @property
+    def centre(self) -> Floats:
+        return (self.low + self.high) / 2.0
+
+    def contains(self, points: Floats, margin: float | Floats = 0.0) -> Flags:
+        """Which of `points` (..., 3) lie inside, or within `margin` of it on every axis."""
+        return ((points >= self.low - margin) & (points <= self.high + margin)).all(-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Stations, arrays and the region that holds the surface. `mount` is `irs_link` in `base_link`."""
+
+    carrier_hz: float
+    transmitter: Station
+    receivers: tuple[Station, ...]
+    tx_array: PlanarArray
+    rx_array: PlanarArray
+    irs_array: PlanarArray
+    region: Box
+    one_sided: bool = True
+    mount: Pose = field(default_factory=Pose)
+
+    def __post_init__(self) -> None:
+        check_receiver_count(len(self.receivers))
+        if not 0.0 < self.carrier_hz < math.inf:
+            raise InputError(f"expected a positive carrier frequency, got {self.carrier_hz}")
+        names = [station.name for station in self.stations]
+        if len(set(names)) < len(names):
+            raise InputError(f"expected a different name for each station, got {names}")
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.carrier_hz
+
+    @property
+    def stations(self) -> tuple[Station, ...]:
+        """The transmitter, then the receivers: the order of every per-station array."""
+        return (self.transmitter, *self.receivers)
+
+    @cached_property
+    def station_positions(self) -> Floats:
+        """(K + 1, 3)"""
+        return np.array([station.pose.position for station in self.stations], dtype=float)
+
+    @cached_property
+    def station_rotations(self) -> Floats:
+        """(K + 1, 3, 3)"""
+        return np.array([station.pose.rotation for station in self.stations], dtype=float)
+
+    @cached_property
+    def station_spacings(self) -> Floats:
+        """(K + 1), in wavelengths."""
+        return np.array([self.tx_array.spacing] + [self.rx_array.spacing] * len(self.receivers))
+
+    @cached_property
+    def station_axes(self) -> Floats:
+        """Maps (K + 1, 2, 3) from a unit direction in `map` to each station's spatial frequencies."""
+        return self.station_rotations[:, :, 1:].transpose(0, 2, 1) * self.station_spacings[:, None, None]
+
+    @cached_property
+    def survey_std(self) -> Floats:
+        """Standard deviations (6 (K + 1)) of each station's position and aim."""
+        return np.repeat([(s.position_std_m, s.aim_std_rad) for s in self.stations], 3)

@@ -1,0 +1,1 @@
+"""Trajectories, the channel and the sweeps: the only code that knows the truth."""
