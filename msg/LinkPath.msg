@@ -1,0 +1,11 @@
+# One propagation path from the transmitter over the surface to a receiver.
+# A spatial frequency is the phase step between elements along an array's two axes, modulo one.
+
+float64[2] tx_frequency   # [cycles per element]
+float64[2] rx_frequency   # [cycles per element]
+float64[2] irs_frequency  # of both hops together [cycles per element]
+float64 doppler           # [Hz]
+float64 doppler_rate      # [Hz/s]
+float64[2] irs_drift      # of irs_frequency [cycles per element and second]
+float64 snr               # the path's energy over the sweep, divided by one sample's noise power
+float64[2] scatter        # other power on the transmitter's and the receiver's hop, over the path's
