@@ -1,0 +1,17 @@
+"""Quality of service. Everything is reliable, and every queue keeps only its newest messages."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from tmirs_ros.model.limits import MAX_RECEIVERS
+
+
+def reliable(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.RELIABLE)
+
+
+STREAM = reliable(10)
+LATCHED = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+SWEEPS = reliable(4 * MAX_RECEIVERS)  # and reports: all receivers share a topic
+BEAM_PLANS = reliable(32)
+GROUND_TRUTH = reliable(200)
+TF = reliable(100)
