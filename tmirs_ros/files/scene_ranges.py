@@ -1,0 +1,83 @@
+"""What each number and list in a scene file may hold, by key. Widen these; never narrow them."""
+
+import math
+
+from tmirs_ros.files.yaml_entry import Range
+from tmirs_ros.model.limits import MAX_CODEWORDS, MAX_ELEMENTS_PER_SIDE, MAX_RECEIVERS
+
+FORMAT_VERSION = 1
+MAX_SCENE_BYTES = 1 << 20
+
+_COORDINATE = Range(-1e7, 1e7)  # wide enough for UTM
+_DEGREES = Range(-360, 360)
+_CODEWORDS = Range(1, MAX_CODEWORDS)
+_PHASE_BITS = Range(1, 16)
+_PATH_LOSS_EXPONENT = Range(0, 8)
+_GAIN = Range(-50, 50)
+_PATTERN_EXPONENT = Range(0, 100)
+
+RANGES = {
+    # site
+    "carrier_hz": Range(1e8, 1e13),
+    "position": _COORDINATE,
+    "aim_at": _COORDINATE,
+    "rpy_deg": _DEGREES,
+    "orientation": Range(-1e6, 1e6),
+    "position_std_m": Range(0, 10),
+    "aim_std_deg": Range(0, 30),
+    "shape": Range(1, MAX_ELEMENTS_PER_SIDE),
+    "spacing": Range(0, 2, above=True),
+    "min": _COORDINATE,
+    "max": _COORDINATE,
+    # sweep
+    "irs_beams": _CODEWORDS,
+    "tx_beams": _CODEWORDS,
+    "rx_beams": _CODEWORDS,
+    "symbol_period_s": Range(0, 0.01),
+    "codebook_seed": Range(0, 2**32 - 1),
+    "station_phase_bits": _PHASE_BITS,
+    "irs_phase_bits": _PHASE_BITS,
+    # tracking
+    "rate_hz": Range(0.1, 1000),
+    "airtime_share": Range(0, 1, above=True),
+    "command_delay_s": Range(0, 10),
+    "max_coast_s": Range(0, 60),
+    "jerk_density": Range(0, 1e4, above=True),
+    "angular_acceleration_density": Range(0, 1e4, above=True),
+    # channel
+    "tx_power_dbm": Range(-100, 150),
+    "noise_dbm": Range(-250, 0),
+    "loss_at_1m_db": Range(0, 200),
+    "tx_exponent": _PATH_LOSS_EXPONENT,
+    "rx_exponent": _PATH_LOSS_EXPONENT,
+    "station_gain_dbi": _GAIN,
+    "irs_gain_dbi": _GAIN,
+    "station_pattern_exponent": _PATTERN_EXPONENT,
+    "irs_pattern_exponent": _PATTERN_EXPONENT,
+    "rician_factor_db": Range(-50, 100),
+    "coherence_time_s": Range(1e-6, math.inf),
+    "calibration_symbols": Range(1, 1e9),
+    "direct_path_drift_db": Range(-200, 0),
+    "sweep_snr_db": Range(-100, 150),
+    "frequency_offsets_hz": Range(-1e7, 1e7),
+    "point": _COORDINATE,
+    "normal": _COORDINATE,
+    "loss_db": Range(0, math.inf),
+    "start_s": Range(0, 1e10),
+    "end_s": Range(0, math.inf),
+    # flight
+    "centre": _COORDINATE,
+    "size": Range(0, 1e4),
+    "speed": Range(0.001, 100),
+    "hover_rpy_deg": _DEGREES,
+    "waypoints": _COORDINATE,
+}
+ANY_FINITE = Range(-1e300, 1e300)
+
+LONGEST_LISTS = {
+    "frequency_offsets_hz": MAX_RECEIVERS,
+    "stations": MAX_RECEIVERS + 1,
+    "reflectors": 8,
+    "blockages": 256,
+    "waypoints": 1000,
+}

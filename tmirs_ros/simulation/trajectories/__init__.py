@@ -1,0 +1,1 @@
+"""Smooth paths for the vehicle: built-in ones, and those fitted to a recording."""

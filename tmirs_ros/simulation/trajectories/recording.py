@@ -1,0 +1,73 @@
+"""Recorded poses, and how they are set into a scene: turned upright and recentred."""
+
+from __future__ import annotations
+
+import logging
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tmirs_ros.model.types import Floats
+
+_LOG = logging.getLogger(__name__)
+
+# A camera's axes are right, down, forward; ours are forward, left, up.
+_UPRIGHT_FROM_CAMERA = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Poses (N, 3) and (N, 3, 3) at `times` (N) that never fall. `format` is TUM, EuRoC or KITTI."""
+
+    format: str
+    times: Floats
+    positions: Floats
+    rotations: Floats
+
+
+def turned_upright(recording: Recording) -> Recording:
+    """The same motion with z up, in the world and in the body."""
+    if _has_camera_world(recording):
+        _LOG.info("turned the world upright: its y axis pointed down, its z axis forward")
+        recording = replace(
+            recording,
+            positions=recording.positions @ _UPRIGHT_FROM_CAMERA.T,
+            rotations=_UPRIGHT_FROM_CAMERA @ recording.rotations,
+        )
+    up = recording.rotations[:, 2].mean(0)
+    axis = int(np.abs(up).argmax())
+    # A body that tumbles has no side that is usually up.
+    if (axis == 2 and up[2] > 0.0) or np.linalg.norm(up) < 0.5:
+        return recording
+    # The mean vertical, not the nearest axis: sensors are often mounted at a tilt.
+    up /= np.linalg.norm(up)
+    forward = np.eye(3)[0 if axis == 2 else 2]
+    forward = forward - up * (up @ forward)
+    forward /= np.linalg.norm(forward)
+    _LOG.info(
+        "turned the body upright: its %s%s axis pointed up, at a mean tilt of %.0f degrees",
+        "-" if up[axis] < 0.0 else "+",
+        "xyz"[axis],
+        math.degrees(math.acos(min(abs(up[axis]), 1.0))),
+    )
+    axes = np.column_stack([forward, np.cross(up, forward), up])
+    return replace(recording, rotations=recording.rotations @ axes)
+
+
+def recentred(recording: Recording, centre: Floats) -> Recording:
+    """The same motion with the middle of its bounding box at `centre` (3)."""
+    shift = centre - (recording.positions.min(0) + recording.positions.max(0)) / 2.0
+    _LOG.info("moved the path by (%.2f, %.2f, %.2f) m to the flight centre", *shift)
+    return replace(recording, positions=recording.positions + shift)
+
+
+def _has_camera_world(recording: Recording) -> bool:
+    """Whether the world is a camera's first frame. Lidar odometry writes KITTI files with z up."""
+    x, y, z = np.ptp(recording.positions, axis=0)
+    if recording.format == "KITTI":
+        return bool(y <= z)
+    # Other formats need evidence: a path that is flat in y, and a body that turns about y alone.
+    steadiness = np.linalg.norm(recording.rotations.mean(0), axis=1)
+    level = recording.rotations[:, 1, 1].mean()
+    return bool(y < 0.2 * min(x, z) and level > 0.95 and steadiness[2] < 0.8)
