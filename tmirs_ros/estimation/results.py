@@ -13,11 +13,14 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Flags, Floats, Integers
 
-FixStatus = Literal["ok", "no_signal", "too_few_links", "ambiguous", "inconsistent", "bad_samples"]
+FixStatus = Literal[
+    "ok", "no_signal", "too_few_links", "ambiguous", "inconsistent", "outside_region", "bad_samples"
+]
 LinkStatus = Literal["used", "unused", "rejected", "no_signal", "bad_samples", "missing"]
 TrackState = Literal["search", "acquire", "track", "coast", "lost"]
 
 PATH_PARAMETERS = 10
+PATH_MISFITS = 5
 MAX_PATHS_PER_LINK = 4
 
 
@@ -27,20 +30,20 @@ class Paths:
 
     `parameters` (P, 10) are the seven observables, the Doppler rate (Hz/s) and the drift of the
     surface's two frequencies (cycles per element and second). `snr` (P) is the measured linear
-    sweep SNR. `scatter` (P, 2) is the measured power of whatever else arrives over the TX hop and
-    the RX hop, relative to the path, as the inverse of a Rician factor.
+    sweep SNR. `misfit` (P, 5) is the energy that the fit leaves, relative to the path's: in the
+    factors of the transmitter, the receiver and the surface, then over the TX hop and the RX hop.
     """
 
     receiver: Integers = field(default_factory=lambda: np.zeros(0, dtype=int))
     parameters: Floats = field(default_factory=lambda: np.zeros((0, PATH_PARAMETERS)))
     snr: Floats = field(default_factory=lambda: np.zeros(0))
-    scatter: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    misfit: Floats = field(default_factory=lambda: np.zeros((0, PATH_MISFITS)))
 
     def __len__(self) -> int:
         return len(self.receiver)
 
     def select(self, which: Integers | Flags) -> Paths:
-        return Paths(self.receiver[which], self.parameters[which], self.snr[which], self.scatter[which])
+        return Paths(self.receiver[which], self.parameters[which], self.snr[which], self.misfit[which])
 
     @staticmethod
     def join(parts: Sequence[Paths]) -> Paths:
@@ -51,7 +54,7 @@ class Paths:
             np.concatenate([part.receiver for part in parts]),
             np.concatenate([part.parameters for part in parts]),
             np.concatenate([part.snr for part in parts]),
-            np.concatenate([part.scatter for part in parts]),
+            np.concatenate([part.misfit for part in parts]),
         )
 
 

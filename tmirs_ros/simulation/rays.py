@@ -1,0 +1,96 @@
+"""The specular paths between each station and the surface during one sweep."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.rotations import skew
+from tmirs_ros.model.scene import Reflector, Scene
+from tmirs_ros.model.types import Floats
+from tmirs_ros.simulation.link_budget import hop_gains, power_from_db
+from tmirs_ros.simulation.motion import Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """One path for each of the K + 1 stations, at each of Q moments.
+
+    `amplitude`, `length` (m) and its first two time derivatives are (Q, K + 1); the spatial
+    frequencies at either end are (Q, K + 1, 2).
+    """
+
+    amplitude: Floats
+    length: Floats
+    length_rate: Floats
+    length_acceleration: Floats
+    at_station: Floats
+    at_surface: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SurfacePath:
+    """The surface at the middle of each of its Q codewords: vectors (Q, 3), `rotation` (Q, 3, 3)."""
+
+    times: Floats
+    position: Floats
+    rotation: Floats
+    velocity: Floats
+    acceleration: Floats
+
+
+def surface_path(trajectory: Trajectory, mount: Pose, times: Floats) -> SurfacePath:
+    body = trajectory.motion(times)
+    lever = body.rotation @ mount.position
+    velocity = body.velocity + (skew(body.angular_velocity) @ lever[..., None])[..., 0]
+    step = (times[-1] - times[0]) / max(len(times) - 1, 1)
+    acceleration = np.gradient(velocity, step, axis=0) if step > 0.0 else np.zeros_like(velocity)
+    return SurfacePath(times, body.position + lever, body.rotation @ mount.rotation, velocity, acceleration)
+
+
+def trace_rays(scene: Scene, surface: SurfacePath) -> list[Rays]:
+    """The lines of sight, then one bounce off each reflector."""
+    site = scene.site
+    sight = _rays(scene, surface, site.station_positions, site.station_rotations, _unblocked(scene, surface))
+    return [sight, *(_echoes(scene, surface, reflector) for reflector in scene.channel.reflectors)]
+
+
+def _unblocked(scene: Scene, surface: SurfacePath) -> Floats:
+    amplitude = np.ones((len(surface.times), len(scene.site.stations)))
+    for blockage in scene.channel.blockages:
+        during = (surface.times >= blockage.start_s) & (surface.times < blockage.end_s)
+        named = [not blockage.stations or s.name in blockage.stations for s in scene.site.stations]
+        amplitude[np.outer(during, named)] *= power_from_db(-blockage.loss_db / 2.0)
+    return amplitude
+
+
+def _echoes(scene: Scene, surface: SurfacePath, reflector: Reflector) -> Rays:
+    """A bounce looks like a line of sight from the station's mirror image."""
+    site = scene.site
+    normal = np.array(reflector.normal) / np.linalg.norm(reflector.normal)
+    heights = (site.station_positions - reflector.point) @ normal
+    same_side = np.outer((surface.position - reflector.point) @ normal, heights) > 0.0
+    images = site.station_positions - 2.0 * heights[:, None] * normal
+    axes = (np.eye(3) - 2.0 * np.outer(normal, normal)) @ site.station_rotations
+    return _rays(scene, surface, images, axes, -power_from_db(-reflector.loss_db / 2.0) * same_side)
+
+
+def _rays(scene: Scene, surface: SurfacePath, origins: Floats, axes: Floats, weight: Floats) -> Rays:
+    site = scene.site
+    offsets = surface.position[:, None] - origins
+    length = np.linalg.norm(offsets, axis=-1)
+    directions = offsets / length[..., None]
+    from_station = (directions[..., None, :] @ axes)[..., 0, :]
+    from_surface = -directions @ surface.rotation
+    rate = (directions @ surface.velocity[..., None])[..., 0]
+    turning = ((surface.velocity**2).sum(-1, keepdims=True) - rate**2) / length
+    return Rays(
+        weight * np.sqrt(hop_gains(scene, length, from_station[..., 0], from_surface[..., 2])),
+        length,
+        rate,
+        (directions @ surface.acceleration[..., None])[..., 0] + turning,
+        from_station[..., 1:] * site.station_spacings[:, None],
+        from_surface[..., :2] * site.irs_array.spacing,
+    )
