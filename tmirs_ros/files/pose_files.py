@@ -75,7 +75,9 @@ def _usual_columns(table: NumberTable) -> list[int]:
     if width == 17:
         return _EUROC_COLUMNS
     if width not in (8, 20):  # OpenVINS appends two covariances to a TUM row
-        raise InputError(f"line {line}: expected 8 (TUM), 12 (KITTI) or 17 (EuRoC) numbers a row, got {width}")
+        raise InputError(
+            f"line {line}: expected 8 (TUM), 12 (KITTI) or 17 (EuRoC) numbers a row, got {width}"
+        )
     if table.values[0, 0] > _STAMP_UNITS[0][0]:
         raise InputError(
             f"line {line}: stamps in nanoseconds leave open whether w comes first (EuRoC) or last (TUM); "

@@ -126,7 +126,9 @@ def _locate(scene: Scene, trajectory: Entry, folder: Path | None) -> str:
     path = name if folder is None else str(folder / os.path.expanduser(name))
     # A file may be absent, as on a host that only estimates; a bare word is a misspelt name.
     if "." not in name and "/" not in name and not os.path.exists(path):
-        raise trajectory.error(f"unknown trajectory {quoted(name)}; {suggestion(name, BUILT_IN_TRAJECTORIES)}")
+        raise trajectory.error(
+            f"unknown trajectory {quoted(name)}; {suggestion(name, BUILT_IN_TRAJECTORIES)}"
+        )
     return path
 
 

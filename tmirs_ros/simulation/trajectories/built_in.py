@@ -75,7 +75,9 @@ BUILT_IN: dict[str, Callable[[FlightSettings], Trajectory]] = {
 }
 
 
-def _lap(flight: FlightSettings, radii: Floats, harmonics: Floats, offsets: Floats, tilts: bool) -> Trajectory:
+def _lap(
+    flight: FlightSettings, radii: Floats, harmonics: Floats, offsets: Floats, tilts: bool
+) -> Trajectory:
     """The closed curve `centre + radii * sin(harmonics * phase + offsets)`, at the scene's top speed."""
     if radii[:2].min() <= 0.0:
         raise InputError(f"flight.size: expected a length and a width above 0, got {list(flight.size)}")
@@ -94,7 +96,9 @@ def _stops(points: Floats) -> list[Floats]:
     legs = [(start, end) for start, end in pairwise(points) if (start != end).any()]
     if not legs:
         raise InputError("flight.waypoints: expected at least two different points")
-    bearings = [math.atan2(*(end - start)[1::-1]) if (start != end)[:2].any() else None for start, end in legs]
+    bearings = [
+        math.atan2(*(end - start)[1::-1]) if (start != end)[:2].any() else None for start, end in legs
+    ]
     heading = next((bearing for bearing in bearings if bearing is not None), 0.0)
     stops = [np.append(points[0], heading)]
     for (start, end), bearing in zip(legs, bearings, strict=True):

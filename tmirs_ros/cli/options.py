@@ -1,0 +1,88 @@
+"""Options that several commands share. Nothing heavy is imported until they are used."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tmirs_ros.model.errors import InputError
+
+if TYPE_CHECKING:
+    from tmirs_ros.model.scene import Scene
+    from tmirs_ros.simulation.motion import Trajectory
+
+
+def number(low: float, high: float) -> Callable[[str], float]:
+    """An argparse type for a finite number from `low` to `high`."""
+    return lambda text: _parsed(text, low, high, whole=False)
+
+
+def whole_number(low: float, high: float) -> Callable[[str], int]:
+    """An argparse type for a whole number from `low` to `high`."""
+    return lambda text: int(_parsed(text, low, high, whole=True))
+
+
+def add_scene(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scene",
+        default="uav",
+        metavar="NAME|FILE",
+        help="uav (default), ugv, ugv_large, paper or a YAML file",
+    )
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed", type=whole_number(0, 2**53), default=0, metavar="N", help="of noise and fading (default 0)"
+    )
+
+
+def add_trajectory(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--trajectory",
+        metavar="NAME|FILE",
+        help="hover, figure_eight, ground_loop, waypoints, or a TUM, EuRoC or KITTI file "
+        "(default: the scene's)",
+    )
+    parser.add_argument(
+        "--no-recentre", dest="recentre", action="store_false", help="leave a recording where it was made"
+    )
+    parser.add_argument(
+        "--no-upright", dest="upright", action="store_false", help="leave a recording's axes as they are"
+    )
+
+
+def load_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory]:
+    """What `add_scene` and `add_trajectory` asked for; the scene names the trajectory chosen."""
+    from dataclasses import replace
+
+    from tmirs_ros.files.scene import load_scene
+    from tmirs_ros.files.trajectory import load_trajectory
+
+    scene = load_scene(arguments.scene)
+    if arguments.trajectory:
+        scene = replace(scene, flight=replace(scene.flight, trajectory=arguments.trajectory))
+    return scene, load_trajectory(scene, recentre=arguments.recentre, upright=arguments.upright)
+
+
+def protect_input(source: str, outputs: Iterable[Path]) -> None:
+    """Refuse to write over the file `source`."""
+    for output in outputs:
+        if os.path.exists(source) and output.exists() and output.samefile(source):
+            raise InputError(f"{output}: is an input and would be overwritten; expected another --out")
+
+
+def _parsed(text: str, low: float, high: float, whole: bool) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not (math.isfinite(value) and low <= value <= high) or (whole and not value.is_integer()):
+        kind = "a whole number" if whole else "a number"
+        span = f"of {low:.16g} or more" if high == math.inf else f"from {low:.16g} to {high:.16g}"
+        raise argparse.ArgumentTypeError(f"expected {kind} {span}, got {text!r}")
+    return value

@@ -1,0 +1,86 @@
+"""How `tmirs estimate` prints a fix or a track: as a table, JSON lines or TUM lines."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+
+from tmirs_ros.estimation.results import Fix, Link, Track
+from tmirs_ros.files.pose_files import tum_line
+from tmirs_ros.model.pose import Pose, rms_from_covariance
+from tmirs_ros.model.rotations import rpy_from_rotation
+
+_POSE_TITLES = ("x_m", "y_m", "z_m", "roll_deg", "pitch_deg", "yaw_deg", "std_m", "std_deg")
+
+
+def status_of(result: Fix | Track) -> str:
+    """`ok`, or why there is no pose."""
+    if isinstance(result, Fix):
+        return result.status
+    if result.pose is not None:
+        return "ok"
+    # The frame has a fix of its own, but the tracker does not trust a track yet.
+    return "acquiring" if result.fix.status == "ok" else result.fix.status
+
+
+def _table_line(result: Fix | Track) -> str:
+    cells = ["-"] * len(_POSE_TITLES)
+    if result.pose is not None:
+        cells[:3] = (f"{value:.3f}" for value in result.pose.position)
+        cells[3:6] = (f"{math.degrees(value):.2f}" for value in rpy_from_rotation(result.pose.rotation))
+    if result.covariance is not None:
+        position_std, angle_std = rms_from_covariance(result.covariance)
+        cells[6:] = f"{position_std:.3f}", f"{math.degrees(angle_std):.2f}"
+    links = " ".join(_link_cell(link) for link in result.links)
+    return _columns(f"{result.stamp:.3f}", status_of(result), cells, links)
+
+
+def _columns(stamp: str, status: str, cells: list[str], links: str) -> str:
+    return f"{stamp:>9} {status:<13} {' '.join(f'{cell:>9}' for cell in cells)}  {links}"
+
+
+def _link_cell(link: Link) -> str:
+    heard = link.status in ("used", "unused") and link.snr_db is not None
+    return f"{link.name}:{link.snr_db:.0f}dB" if heard else f"{link.name}:{link.status}"
+
+
+def _json_line(result: Fix | Track) -> str:
+    row: dict[str, Any] = {"stamp": result.stamp, "status": status_of(result)}
+    if result.pose is not None:
+        row |= _pose_keys(result.pose)
+    if result.covariance is not None:
+        row["covariance"] = result.covariance.ravel().tolist()
+    if isinstance(result, Track):
+        row["state"] = result.state
+        if result.twist is not None and result.twist_covariance is not None:
+            row |= {
+                "twist": result.twist.tolist(),
+                "twist_covariance": result.twist_covariance.ravel().tolist(),
+            }
+    elif result.candidates:
+        row["candidates"] = [_pose_keys(pose) for pose in result.candidates]
+    row["links"] = {
+        link.name: {"status": link.status, "snr_db": _rounded(link.snr_db)} for link in result.links
+    }
+    return json.dumps(row)
+
+
+def _pose_keys(pose: Pose) -> dict[str, list[float]]:
+    return {"position": pose.position.tolist(), "orientation": pose.quaternion.tolist()}
+
+
+def _rounded(value: float | None) -> float | None:
+    return round(float(value), 2) if value is not None and math.isfinite(value) else None
+
+
+def _tum_line(result: Fix | Track) -> str:
+    return "" if result.pose is None else tum_line(result.stamp, result.pose)
+
+
+FORMATS: dict[str, tuple[str, Callable[[Fix | Track], str]]] = {
+    "table": (_columns("stamp", "status", list(_POSE_TITLES), "links"), _table_line),
+    "jsonl": ("", _json_line),
+    "tum": ("", _tum_line),
+}

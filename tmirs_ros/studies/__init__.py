@@ -1,0 +1,1 @@
+"""Monte Carlo runs, figures, site planning and reports."""

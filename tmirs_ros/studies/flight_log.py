@@ -1,0 +1,157 @@
+"""A record of one flight, a row for each sweep, and the figures that sum it up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tmirs_ros.estimation.results import Link, TrackState
+from tmirs_ros.model.pose import Pose, nees, pose_error
+from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.types import Floats
+
+DEFAULT_DURATION_S = 20.0
+STATES: tuple[str, ...] = get_args(TrackState)
+
+_POSE_LIFETIME_PERIODS = 2.0
+
+
+@dataclass(frozen=True)
+class FlightSummary:
+    """Errors are NaN for a flight without a pose. Shares and the rate are of the whole flight time."""
+
+    duration_s: float
+    sweeps: int
+    poses: int
+    position_rms_m: float
+    orientation_rms_deg: float
+    worst_position_m: float
+    mean_nees: float
+    availability: float
+    pose_rate_hz: float
+    airtime_share: float
+
+    def rows(self) -> list[tuple[str, str]]:
+        def measured(value: float, form: str) -> str:
+            return "no pose" if math.isnan(value) else form.format(value)
+
+        return [
+            ("Flight", f"{self.duration_s:.1f} s, {self.sweeps} sweeps, {self.poses} poses"),
+            ("Position error", measured(100.0 * self.position_rms_m, "{:.2f} cm RMS")),
+            ("Largest position error", measured(100.0 * self.worst_position_m, "{:.1f} cm")),
+            ("Orientation error", measured(self.orientation_rms_deg, "{:.3f} degrees RMS")),
+            ("Mean NEES", measured(self.mean_nees, "{:.1f} (6 when the covariance is true)")),
+            ("Availability", f"{self.availability:.1%} of the flight time"),
+            ("Pose rate", f"{self.pose_rate_hz:.1f} Hz"),
+            ("Airtime", f"{self.airtime_share:.1%} of the flight time"),
+        ]
+
+    def text(self) -> str:
+        return "\n".join(f"{label:<24}{value}" for label, value in self.rows())
+
+
+class FlightLog:
+    """Fed with plain values, by `fly` or from ROS topics. A row takes about 300 bytes.
+
+    `start_s` and `end_s` bound the flight on the stamps' clock; unset, the sweeps do.
+    """
+
+    def __init__(self, scene: Scene, trajectory_name: str = "") -> None:
+        self.scene = scene
+        self.trajectory_name = trajectory_name or scene.flight.trajectory
+        self.start_s: float | None = None
+        self.end_s: float | None = None
+        self._columns = {station.name: index for index, station in enumerate(scene.site.receivers)}
+        self._row_type = np.dtype(
+            [
+                *((name, float) for name in ("stamp", "airtime_s", "nees")),
+                *((name, float, 7) for name in ("truth", "estimate")),
+                *((name, float, 6) for name in ("error", "std")),
+                ("snr_db", float, (len(self._columns),)),
+                ("used", bool, (len(self._columns),)),
+                ("state", np.uint8),
+            ]
+        )
+        self._bytes = bytearray()
+
+    def __len__(self) -> int:
+        return len(self._bytes) // self._row_type.itemsize
+
+    def add(
+        self,
+        stamp: float,
+        truth: Pose,
+        state: str = "track",
+        estimate: Pose | None = None,
+        covariance: Floats | None = None,
+        links: Sequence[Link] = (),
+        airtime_s: float = 0.0,
+    ) -> None:
+        """Record one sweep. Poses are those of `base_link` at `stamp`."""
+        row = np.zeros((), self._row_type)
+        row["stamp"], row["airtime_s"], row["state"] = stamp, airtime_s, STATES.index(state)
+        row["truth"] = np.concatenate([truth.position, truth.quaternion])
+        for name in ("estimate", "error", "std", "nees", "snr_db"):
+            row[name] = math.nan
+        if estimate is not None:
+            row["estimate"] = np.concatenate([estimate.position, estimate.quaternion])
+            row["error"] = error = pose_error(estimate, truth)
+            if covariance is not None:
+                row["std"], row["nees"] = np.sqrt(np.diagonal(covariance)), nees(error, covariance)
+        for link in links:
+            if link.name in self._columns and link.snr_db is not None:
+                row["snr_db"][self._columns[link.name]] = link.snr_db
+                row["used"][self._columns[link.name]] = link.status == "used"
+        self._bytes += row.tobytes()
+
+    def rows(self) -> NDArray[Any]:
+        """A structured array in time order; NaN where there is no value.
+
+        `truth` and `estimate` are x, y, z and a quaternion; `error` and `std` follow the covariance.
+        """
+        rows = np.frombuffer(bytes(self._bytes), self._row_type)
+        return rows[np.argsort(rows["stamp"], kind="stable")]
+
+    def span(self, rows: NDArray[Any]) -> tuple[float, float]:
+        """When the flight began and ended."""
+        first = last = self.start_s or 0.0
+        if len(rows):
+            first = rows["stamp"][0] - rows["airtime_s"][0] / 2.0
+            last = rows["stamp"][-1] + self._periods(rows)[-1] - rows["airtime_s"][-1] / 2.0
+        return float(first if self.start_s is None else self.start_s), float(
+            last if self.end_s is None else self.end_s
+        )
+
+    def summary(self) -> FlightSummary:
+        rows = self.rows()
+        start_s, end_s = self.span(rows)
+        duration_s = max(end_s - start_s, 1e-9)
+        posed = np.isfinite(rows["error"][:, 0])
+        squares = rows["error"][posed] ** 2
+        # A pose stands until the next sweep, but not through a stall in which no sweep is reported.
+        until_next = np.diff(rows["stamp"], append=end_s).clip(0.0)
+        held = np.minimum(until_next, _POSE_LIFETIME_PERIODS * self._periods(rows))
+        return FlightSummary(
+            duration_s=duration_s,
+            sweeps=len(rows),
+            poses=int(posed.sum()),
+            position_rms_m=math.sqrt(_mean(squares[:, :3].sum(-1))),
+            orientation_rms_deg=math.degrees(math.sqrt(_mean(squares[:, 3:].sum(-1)))),
+            worst_position_m=math.sqrt(squares[:, :3].sum(-1).max()) if posed.any() else math.nan,
+            mean_nees=_mean(rows["nees"][~np.isnan(rows["nees"])]),
+            availability=min(float(held[posed].sum()) / duration_s, 1.0),
+            pose_rate_hz=float(posed.sum()) / duration_s,
+            airtime_share=min(float(rows["airtime_s"].sum()) / duration_s, 1.0),
+        )
+
+    def _periods(self, rows: NDArray[Any]) -> Floats:
+        return np.maximum(rows["airtime_s"], 1.0 / self.scene.tracking.rate_hz)
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if len(values) else math.nan
