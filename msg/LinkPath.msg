@@ -8,4 +8,7 @@ float64 doppler           # [Hz]
 float64 doppler_rate      # [Hz/s]
 float64[2] irs_drift      # of irs_frequency [cycles per element and second]
 float64 snr               # the path's energy over the sweep, divided by one sample's noise power
-float64[2] scatter        # other power on the transmitter's and the receiver's hop, over the path's
+
+# The energy that the fit leaves, over the path's: in the factors of the transmitter, the receiver
+# and the surface, then over the transmitter's hop and the receiver's hop.
+float64[] misfit

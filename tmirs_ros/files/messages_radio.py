@@ -84,7 +84,9 @@ def installation_from_message(message: Message) -> Installation:
     bits = int(message.station_phase_bits), int(message.irs_phase_bits)
     if max(bits) > _MAX_PHASE_BITS:
         raise InputError(f"expected 0 to {_MAX_PHASE_BITS} phase bits, got {list(bits)}")
-    return Installation(site, plan_from_message(message.search_plan, site), (bits[0] or None, bits[1] or None))
+    return Installation(
+        site, plan_from_message(message.search_plan, site), (bits[0] or None, bits[1] or None)
+    )
 
 
 def plan_message(make: Make, plan: BeamPlan, stamp_ns: int = 0) -> Message:
@@ -112,7 +114,9 @@ def plan_from_message(message: Message, site: Site) -> BeamPlan:
     irs_beams, tx_beams, rx_beams = int(message.irs_beams), int(message.tx_beams), int(message.rx_beams)
     check_sweep_shape(irs_beams, tx_beams, rx_beams)
     if len(message.expected) not in (0, count * OBSERVABLES):
-        raise InputError(f"expected: wanted none or {count} x {OBSERVABLES} numbers, got {len(message.expected)}")
+        raise InputError(
+            f"expected: wanted none or {count} x {OBSERVABLES} numbers, got {len(message.expected)}"
+        )
     tx = complexes_from_field("tx_codebook", message.tx_codebook, (tx_beams, site.tx_array.size))
     rx = complexes_from_field("rx_codebook", message.rx_codebook, (count, rx_beams, site.rx_array.size))
     irs = complexes_from_field("irs_codebook", message.irs_codebook, (irs_beams, site.irs_array.size))
@@ -164,7 +168,7 @@ def receiver_index(site: Site, name: str) -> int:
         if station.name == name:
             return index
     known = ", ".join(station.name for station in site.receivers)
-    raise InputError(f"unknown receiver {name[:40]!r}; the site has {known}")
+    raise InputError(f"expected one of the receivers {known}, got {name[:40]!r}")
 
 
 def _station_message(make: Make, station: Station) -> Message:

@@ -7,7 +7,15 @@ from typing import cast, get_args
 
 import numpy as np
 
-from tmirs_ros.estimation.results import MAX_PATHS_PER_LINK, Link, LinkReport, LinkStatus, Paths, Track
+from tmirs_ros.estimation.results import (
+    MAX_PATHS_PER_LINK,
+    PATH_MISFITS,
+    Link,
+    LinkReport,
+    LinkStatus,
+    Paths,
+    Track,
+)
 from tmirs_ros.files.messages import Make, Message, header_message, seconds_from_header
 from tmirs_ros.files.messages_radio import receiver_index
 from tmirs_ros.model.errors import InputError
@@ -27,7 +35,9 @@ def report_message(make: Make, site: Site, report: LinkReport, receiver: int, st
         header=header_message(make, stamp_ns),
         receiver=site.receivers[receiver].name,
         plan_id=int(report.plan.plan_id),
-        paths=[_path_message(make, *path) for path in zip(paths.parameters, paths.snr, paths.scatter, strict=True)],
+        paths=[
+            _path_message(make, *path) for path in zip(paths.parameters, paths.snr, paths.misfit, strict=True)
+        ],
         silence="" if len(paths) else report.silent.get(receiver, "no_signal"),
     )
 
@@ -42,6 +52,8 @@ def report_from_message(message: Message, site: Site, plan: BeamPlan) -> LinkRep
         if message.silence not in _SILENCES:
             raise InputError(f"silence: expected {' or '.join(_SILENCES)}, got {message.silence[:40]!r}")
         return LinkReport(stamp, plan, Paths(), {index: message.silence})
+    if any(len(path.misfit) != PATH_MISFITS for path in message.paths):
+        raise InputError(f"misfit: expected {PATH_MISFITS} numbers a path")
     parameters = np.array(
         [
             (*p.tx_frequency, *p.rx_frequency, *p.irs_frequency, p.doppler, p.doppler_rate, *p.irs_drift)
@@ -49,11 +61,11 @@ def report_from_message(message: Message, site: Site, plan: BeamPlan) -> LinkRep
         ]
     )
     snr = np.array([path.snr for path in message.paths], dtype=float)
-    scatter = np.array([path.scatter for path in message.paths], dtype=float)
-    finite = np.isfinite(parameters).all() and np.isfinite(snr).all() and np.isfinite(scatter).all()
-    if not (finite and snr.min() > 0.0 and scatter.min() >= 0.0):
-        raise InputError("paths: expected finite numbers, an SNR above 0 and scatter of 0 or more")
-    return LinkReport(stamp, plan, Paths(np.full(len(snr), index), parameters, snr, scatter))
+    misfit = np.array([path.misfit for path in message.paths], dtype=float)
+    finite = np.isfinite(parameters).all() and np.isfinite(snr).all() and np.isfinite(misfit).all()
+    if not (finite and snr.min() > 0.0):
+        raise InputError("paths: expected finite numbers and an SNR above 0")
+    return LinkReport(stamp, plan, Paths(np.full(len(snr), index), parameters, snr, misfit))
 
 
 def status_message(make: Make, header: Message, track: Track, plan: BeamPlan, latency_s: float) -> Message:
@@ -62,6 +74,7 @@ def status_message(make: Make, header: Message, track: Track, plan: BeamPlan, la
         "tmirs_ros/msg/TrackerStatus",
         header=header,
         state=track.state,
+        reason=search_problem(track),
         plan_id=int(plan.plan_id),
         sweep_duration=float(plan.duration_s),
         latency=latency_s,
@@ -69,9 +82,16 @@ def status_message(make: Make, header: Message, track: Track, plan: BeamPlan, la
     )
 
 
+def search_problem(track: Track) -> str:
+    """Why a search found no pose; empty in any other state, where the fix may not have been solved."""
+    return track.fix.status if track.state == "search" and track.fix.status != "ok" else ""
+
+
 def link_from_message(message: Message) -> Link:
     if message.status not in get_args(LinkStatus):
-        raise InputError(f"status: expected one of {', '.join(get_args(LinkStatus))}, got {message.status[:40]!r}")
+        raise InputError(
+            f"status: expected one of {', '.join(get_args(LinkStatus))}, got {message.status[:40]!r}"
+        )
     status = cast(LinkStatus, message.status)
     if not message.heard:
         return Link(message.receiver, status)
@@ -79,7 +99,7 @@ def link_from_message(message: Message) -> Link:
     return Link(message.receiver, status, float(message.snr_db), np.array(observables))
 
 
-def _path_message(make: Make, parameters: Floats, snr: float, scatter: Floats) -> Message:
+def _path_message(make: Make, parameters: Floats, snr: float, misfit: Floats) -> Message:
     values = np.array(parameters, dtype=float)
     return make(
         "tmirs_ros/msg/LinkPath",
@@ -90,15 +110,15 @@ def _path_message(make: Make, parameters: Floats, snr: float, scatter: Floats) -
         doppler_rate=float(values[OBSERVABLES]),
         irs_drift=values[OBSERVABLES + 1 :],
         snr=float(snr),
-        scatter=np.array(scatter, dtype=float),
+        misfit=np.array(misfit, dtype=float),
     )
 
 
 def _link_message(make: Make, link: Link) -> Message:
     heard, snr_db, values = False, 0.0, np.zeros(OBSERVABLES)
-    if link.snr_db is not None and link.observables is not None:
-        if math.isfinite(link.snr_db + link.observables.sum()):
-            heard, snr_db, values = True, float(link.snr_db), np.array(link.observables, dtype=float)
+    snr, observables = link.snr_db, link.observables
+    if snr is not None and observables is not None and math.isfinite(snr + observables.sum()):
+        heard, snr_db, values = True, float(snr), np.array(observables, dtype=float)
     return make(
         "tmirs_ros/msg/Link",
         receiver=link.name,

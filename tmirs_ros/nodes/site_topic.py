@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from tmirs_ros.files.faults import FaultLog
 from tmirs_ros.files.messages import Message
 from tmirs_ros.files.messages_radio import Installation, installation_from_message, site_message
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.msg import Site
 from tmirs_ros.nodes import qos
 from tmirs_ros.nodes.factory import make
-from tmirs_ros.nodes.faults import FaultLog
 
 
 def publish_site(node: Node, installation: Installation, frame: str) -> None:
