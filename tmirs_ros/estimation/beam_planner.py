@@ -1,0 +1,96 @@
+"""The next sweep's beams: a few around the prediction, more of them where it is less sure."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from itertools import count
+
+import numpy as np
+
+from tmirs_ros.model.arrays import PlanarArray
+from tmirs_ros.model.codebooks import steered_codebook
+from tmirs_ros.model.geometry import IRS, RX, TX
+from tmirs_ros.model.scene import TrackingSettings
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Floats
+
+# In beamwidths, which are one over the number of elements along an axis, in cycles per element.
+_TRIANGLE_RADIUS = 0.4
+_TRIANGLE_REACH = 0.35
+_GRID_STEP = 0.7
+_MAX_GRID_SIDE = 4
+_SIGMAS = 3.0
+
+
+class BeamPlanner:
+    def __init__(
+        self,
+        site: Site,
+        search_plan: BeamPlan,
+        settings: TrackingSettings,
+        phase_bits: tuple[int | None, int | None],
+        first_plan_id: int,
+    ) -> None:
+        self._site, self._search, self._settings = site, search_plan, settings
+        self._station_bits, self._irs_bits = phase_bits
+        self._plan_ids = count(first_plan_id)
+        self._sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
+
+    def horizon_s(self, last: BeamPlan) -> float:
+        """From the middle of the `last` sweep to that of the first that can use a plan made from it."""
+        period = 1.0 / self._settings.rate_hz
+        # Sweeps that fill the period follow each other at once, so the next is already under way.
+        horizon = period if last.duration_s < period else 1.5 * last.duration_s
+        return horizon + (self._settings.command_delay_s if self._settings.mode == "full" else 0.0)
+
+    def plan(self, expected: Floats, std: Floats) -> BeamPlan:
+        """For observables `expected` (K, 7) whose angles have deviations `std` (K, 6)."""
+        site, search = self._site, self._search
+        tx_reach, rx_reach, irs_reach = (_SIGMAS * std.max(0) * self._sides).reshape(3, 2).max(1).tolist()
+        tx_side, rx_side = _grid_side(tx_reach), _grid_side(rx_reach)
+        if max(tx_side, rx_side) > _MAX_GRID_SIDE:
+            return search
+        tx = steered_codebook(
+            site.tx_array, expected[0, TX] + _pattern(site.tx_array, tx_side), self._station_bits
+        )
+        rx_aims = expected[:, None, RX] + _pattern(site.rx_array, rx_side)
+        rx = steered_codebook(site.rx_array, rx_aims, self._station_bits)
+        irs = search.irs_codebook
+        steers_surface = self._settings.mode == "full" and not _grid_side(irs_reach)
+        if steers_surface:
+            # Taking the receivers in turn spreads each link over the sweep, which its Doppler shift needs.
+            aims = (_pattern(site.irs_array, 0)[:, None] + expected[:, IRS]).reshape(-1, 2)
+            rounds = max(len(irs) // len(aims), 1)
+            irs = np.tile(steered_codebook(site.irs_array, aims, self._irs_bits), (rounds, 1))
+        if len(irs) * len(tx) * rx.shape[1] > math.prod(search.shape):
+            return search
+        shortest_s = len(irs) * len(tx) * rx.shape[1] * search.symbol_period_s
+        airtime_s = self._settings.airtime_share / self._settings.rate_hz
+        return BeamPlan(
+            tx / math.sqrt(site.tx_array.size),
+            rx / math.sqrt(site.rx_array.size),
+            irs,
+            search.symbol_period_s,
+            max(int(airtime_s / shortest_s), 1) if shortest_s else 1,
+            next(self._plan_ids),
+            expected,
+            steers_surface,
+        )
+
+
+def _grid_side(reach: float) -> int:
+    """Beams a side that cover `reach` beamwidths either way; 0 where the triangle does."""
+    return 0 if reach < _TRIANGLE_REACH else max(math.ceil(2.0 * reach / _GRID_STEP), 2)
+
+
+@lru_cache(maxsize=32)
+def _pattern(array: PlanarArray, side: int) -> Floats:
+    """Each beam's offset (beams, 2) from the prediction, in cycles per element."""
+    if side:
+        offsets = _GRID_STEP * (np.indices((side, side)).reshape(2, -1).T - (side - 1) / 2.0)
+    else:
+        turns = 2.0 * math.pi * (np.arange(3) / 3.0 + 1.0 / 24.0)
+        offsets = _TRIANGLE_RADIUS * np.stack([np.cos(turns), np.sin(turns)], axis=1)
+    return offsets / np.array(array.shape)

@@ -1,0 +1,130 @@
+"""The tracker's state and covariance, how they move on in time, and what they predict of the links.
+
+The error state is the surface's position, attitude, velocity, angular velocity and acceleration, all
+along `map`'s axes; each receiver's frequency offset; the fading error of every observable, in units
+of its spread; and, where the survey states any, each station's errors.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmirs_ros.model.geometry import (
+    ANGLES,
+    DOPPLER,
+    OBSERVABLES,
+    linearise_angles,
+    linearise_doppler,
+    survey_jacobian,
+)
+from tmirs_ros.model.rotations import rotation_from_vector
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.types import Floats
+
+POSITION, ATTITUDE, VELOCITY, TURN_RATE, ACCELERATION = (slice(at, at + 3) for at in range(0, 15, 3))
+POSE, MOTION = slice(0, 6), slice(0, 15)
+
+_START_STD = [10.0] * 3 + [2.0] * 3 + [10.0] * 3  # of velocity, turn rate and acceleration
+_OFFSET_STD_HZ = 3000.0
+_OFFSET_WANDER = 0.3  # Hz per sqrt(s)
+_SURVEY_MEMORY_S = 60.0  # the survey enters to first order only, so what is learnt of it must fade
+
+# Each entry of the transition and of the process noise is a coefficient times a power of the step.
+_LINEAR, _ANGULAR = np.ix_([0, 2, 4], [0, 2, 4]), np.ix_([1, 3], [1, 3])
+_COEFFICIENTS, _POWERS = np.zeros((2, 3, 5, 5))
+_COEFFICIENTS[0][_LINEAR] = [[1, 1, 1 / 2], [0, 1, 1], [0, 0, 1]]
+_POWERS[0][_LINEAR] = [[0, 1, 2], [0, 0, 1], [0, 0, 0]]
+_COEFFICIENTS[0][_ANGULAR], _POWERS[0][_ANGULAR] = [[1, 1], [0, 1]], [[0, 1], [0, 0]]
+_COEFFICIENTS[1][_LINEAR] = 1 / np.array([[20, 8, 6], [8, 3, 2], [6, 2, 1]])
+_POWERS[1][_LINEAR] = [[5, 4, 3], [4, 3, 2], [3, 2, 1]]
+_COEFFICIENTS[2][_ANGULAR], _POWERS[2][_ANGULAR] = [[1 / 3, 1 / 2], [1 / 2, 1]], [[3, 2], [2, 1]]
+_COEFFICIENTS = np.kron(_COEFFICIENTS, np.eye(3))
+_POWERS = np.kron(_POWERS, np.eye(3)).astype(int)
+_EXPONENTS = np.arange(6)
+
+
+class Layout:
+    """Where the states that follow the motion lie, for one site."""
+
+    def __init__(self, site: Site) -> None:
+        count = len(site.receivers)
+        self.site, self.surveyed = site, bool(site.survey_std.any())
+        self.offsets = slice(MOTION.stop, MOTION.stop + count)
+        self.fading = slice(self.offsets.stop, self.offsets.stop + OBSERVABLES * count)
+        self.survey = slice(self.fading.stop, self.fading.stop + self.surveyed * len(site.survey_std))
+        self.size = self.survey.stop
+        self.offset_slopes = np.zeros((count, OBSERVABLES, self.size))
+        self.offset_slopes[:, DOPPLER, self.offsets] = np.eye(count)
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """The `state` at `stamp`. Its attitude entries stay zero: `rotation` (3, 3) holds the attitude."""
+
+    layout: Layout
+    stamp: float
+    state: Floats
+    rotation: Floats
+    covariance: Floats
+
+    @classmethod
+    def start(
+        cls, layout: Layout, stamp: float, motion: tuple[Floats, Floats, Floats], pose_covariance: Floats
+    ) -> Belief:
+        """At the position, rotation and velocity of `motion`, with no knowledge but of the pose."""
+        state, std = np.zeros(layout.size), np.ones(layout.size)
+        state[POSITION], rotation, state[VELOCITY] = motion
+        std[POSE.stop : MOTION.stop], std[layout.offsets] = _START_STD, _OFFSET_STD_HZ
+        covariance = np.diag(std**2)
+        covariance[POSE, POSE] = pose_covariance
+        return cls(layout, stamp, state, rotation, covariance)
+
+    def predicted(self, stamp: float, agility: tuple[float, float], fading_kept: float) -> Belief:
+        """At a later `stamp`, when the fading has kept a correlation of `fading_kept`."""
+        layout, step = self.layout, stamp - self.stamp
+        transition, jerk, turning = _COEFFICIENTS * (step**_EXPONENTS)[_POWERS]
+        turn = rotation_from_vector(self.state[TURN_RATE] * step)
+        kept = np.ones(layout.size)
+        kept[layout.fading], kept[layout.survey] = fading_kept, math.exp(-step / _SURVEY_MEMORY_S)
+        state = self.state * kept
+        state[MOTION] = transition @ state[MOTION]
+        state[ATTITUDE] = 0.0
+        transition[ATTITUDE, ATTITUDE] = turn
+        covariance = self.covariance * (kept[:, None] * kept)
+        covariance[MOTION] = transition @ covariance[MOTION]
+        covariance[:, MOTION] = covariance[:, MOTION] @ transition.T
+        covariance[MOTION, MOTION] += agility[0] * jerk + agility[1] * turning
+        fresh = 1.0 - kept * kept
+        fresh[layout.offsets] = _OFFSET_WANDER**2 * step
+        covariance.ravel()[:: layout.size + 1] += fresh
+        return Belief(layout, stamp, state, turn @ self.rotation, covariance)
+
+    def moved(self, step: Floats, covariance: Floats) -> Belief:
+        state = self.state + step
+        state[ATTITUDE] = 0.0
+        rotation = rotation_from_vector(step[ATTITUDE]) @ self.rotation
+        return Belief(self.layout, self.stamp, state, rotation, covariance)
+
+    def observables(self) -> tuple[Floats, Floats]:
+        """What the links would observe (K, 7) without fading, and its derivatives (K, 7, states)."""
+        layout, site = self.layout, self.layout.site
+        position, velocity = self.state[POSITION], self.state[VELOCITY]
+        slopes = layout.offset_slopes.copy()
+        expected = np.empty(slopes.shape[:2])
+        expected[:, ANGLES], slopes[:, ANGLES, POSE] = linearise_angles(site, position, self.rotation)
+        doppler, slopes[:, DOPPLER, POSITION], slopes[:, DOPPLER, VELOCITY] = linearise_doppler(
+            site, position, velocity
+        )
+        expected[:, DOPPLER] = doppler + self.state[layout.offsets]
+        if layout.surveyed:
+            by_survey = survey_jacobian(site, position, self.rotation, velocity) * site.survey_std
+            slopes[:, :, layout.survey] = by_survey
+            expected += by_survey @ self.state[layout.survey]
+        return expected, slopes
+
+    def spread(self, block: slice) -> float:
+        """The RMS error of one of the motion's vectors."""
+        return math.sqrt(max(sum(self.covariance.diagonal()[block].tolist()), 0.0))

@@ -1,0 +1,141 @@
+"""The filter's measurement update, with the choice of the paths that belong in it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmirs_ros.estimation.belief import ATTITUDE, POSITION, VELOCITY, Belief
+from tmirs_ros.estimation.link_errors import link_errors
+from tmirs_ros.estimation.pose_fit import chance_limit
+from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.model.arrays import wrap_frequency
+from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, OBSERVABLES
+from tmirs_ros.model.types import Floats, Integers
+
+_MANOEUVRES = (30.0, 1000.0)  # times the process noise, tried before a link is blamed
+_LINEAR_ANGLE = 0.01  # radians of correction, beyond which the links are linearised anew
+_MAX_ITERATIONS = 5
+_BENDING = 1 / 300  # variance, per density squared and duration cubed, that white noise leaves at mid-sweep
+_COLUMNS = np.arange(OBSERVABLES)
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """The `belief` after a `step` towards the paths numbered `members`.
+
+    `surprise` is their chi-square, `blame` each one's share of it given all the others, and
+    `fading_regression` what `FadingMemory` learns from.
+    """
+
+    belief: Belief
+    step: Floats
+    members: Integers
+    surprise: float
+    blame: Callable[[], Floats]
+    fading_regression: tuple[float, float]
+
+    @property
+    def plausible(self) -> bool:
+        return self.surprise < chance_limit(OBSERVABLES * len(self.members))
+
+
+class Corrector:
+    """One report, ready to correct the `belief` predicted for its stamp."""
+
+    def __init__(
+        self,
+        belief: Belief,
+        observables: tuple[Floats, Floats],
+        report: LinkReport,
+        agility: tuple[float, float],
+    ) -> None:
+        self._belief, self._observables, self._paths = belief, observables, report.paths
+        site = belief.layout.site
+        errors = link_errors(site, report.plan, report.paths)
+        self._noise, self._fading = errors.noise, errors.fading
+        bending = _BENDING * report.plan.duration_s**3
+        # The Doppler shift is a product of direction and velocity, and so has the product of their errors.
+        product = belief.spread(POSITION) * belief.spread(VELOCITY) / _nearest_range(belief)
+        variances = self._noise.ravel()[:: len(self._noise) + 1].reshape(-1, OBSERVABLES)
+        variances[:, DOPPLER] += (agility[0] * bending + product**2 / 3.0) * (2.0 / site.wavelength) ** 2
+        variances[:, IRS] += agility[1] * bending * (2.0 * site.irs_array.spacing) ** 2
+
+    def best(self, widened: Callable[[float], Belief] | None = None) -> Correction | None:
+        """With as many links as agree; `widened` predicts anew with a multiple of the process noise."""
+        members = self._nearest_paths()
+        while len(members):
+            correction = blamed = self._correct(self._belief, members)
+            # One link cannot tell a manoeuvre from an echo.
+            for scale in _MANOEUVRES[: len(members) - 1]:
+                if correction.plausible or widened is None:
+                    break
+                correction = blamed = self._correct(widened(scale), members)
+            if correction.plausible:
+                return correction
+            members = np.delete(members, blamed.blame().argmax())
+        return None
+
+    def _nearest_paths(self) -> Integers:
+        receiver = self._paths.receiver
+        if len(set(receiver.tolist())) == len(receiver):
+            return np.argsort(receiver)
+        errors = wrap_frequency(self._paths.parameters[:, ANGLES] - self._observables[0][receiver, ANGLES])
+        order = np.argsort((errors**2).sum(1))
+        return order[np.unique(receiver[order], return_index=True)[1]]
+
+    def _correct(self, prior: Belief, members: Integers) -> Correction:
+        layout, receiver = prior.layout, self._paths.receiver[members]
+        rows = (members[:, None] * OBSERVABLES + _COLUMNS).ravel()
+        noise, fading = self._noise[rows][:, rows], self._fading[rows][:, rows]
+        # The TX hop's share is the same in all links, so the matrix needs a little noise to factor.
+        lingering = np.linalg.cholesky(fading + np.diag(1e-4 * (fading.diagonal() + noise.diagonal())))
+        columns = layout.fading.start + (receiver[:, None] * OBSERVABLES + _COLUMNS).ravel()
+        faded = lingering @ prior.state[columns]
+        observed = self._paths.parameters[members, :OBSERVABLES]
+
+        (expected, all_slopes), step = self._observables, np.zeros(layout.size)
+        for _ in range(_MAX_ITERATIONS):
+            errors = observed - expected[receiver]
+            errors[:, ANGLES] = wrap_frequency(errors[:, ANGLES])
+            slopes = all_slopes[receiver].reshape(len(rows), -1)
+            innovation = errors.ravel() + slopes @ step - faded
+            slopes[:, columns] = lingering
+            cross = prior.covariance @ slopes.T
+            weights = np.linalg.inv(slopes @ cross + noise)
+            pull = weights @ innovation
+            change, step = cross @ pull - step, cross @ pull
+            if _swept_angle(prior, change) < _LINEAR_ANGLE:
+                break
+            expected, all_slopes = prior.moved(step, prior.covariance).observables()
+        else:
+            return Correction(prior, step, members, np.inf, lambda: _blame(weights, pull), (0.0, 0.0))
+
+        # Joseph's form: the plain one loses its symmetry and sign where the prior is very wide.
+        gain = cross @ weights
+        rest = np.eye(layout.size) - gain @ slopes
+        belief = prior.moved(step, rest @ prior.covariance @ rest.T + gain @ noise @ gain.T)
+        regression = float(faded @ pull), float(faded @ weights @ faded)
+        return Correction(
+            belief, step, members, float(innovation @ pull), lambda: _blame(weights, pull), regression
+        )
+
+
+def _blame(weights: Floats, pull: Floats) -> Floats:
+    count = len(pull) // OBSERVABLES
+    links = np.arange(count)
+    own = weights.reshape(count, OBSERVABLES, count, OBSERVABLES)[links, :, links]
+    pulls = pull.reshape(count, OBSERVABLES, 1)
+    return (pulls * np.linalg.solve(own, pulls)).sum((1, 2))
+
+
+def _nearest_range(belief: Belief) -> float:
+    offsets = belief.layout.site.station_positions - belief.state[POSITION]
+    return max(float((offsets * offsets).sum(1).min()) ** 0.5, 1e-3)
+
+
+def _swept_angle(belief: Belief, step: Floats) -> float:
+    shift, turn = step[POSITION], step[ATTITUDE]
+    return float(shift @ shift) ** 0.5 / _nearest_range(belief) + float(turn @ turn) ** 0.5

@@ -1,0 +1,106 @@
+"""Each device's responses on a grid of spatial frequencies, and the search for a peak among them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
+from tmirs_ros.model.geometry import IRS, RX, TX
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Complexes, Floats, Integers
+
+_POINTS_PER_BEAMWIDTH = 2.5
+_MIN_GAIN = 0.1  # of the codebook's best; few narrow beams match almost anything in their sidelobes
+_STEERED_REACH = 0.3  # cycles from where a steered plan was aimed
+_NEIGHBOURS = np.array([-1, 0, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Dictionary:
+    """Conjugate unit responses `probes` (K or 1, D, G) on a grid of `shape` over one whole period."""
+
+    shape: tuple[int, int]
+    probes: Complexes
+
+    def of(self, receiver: Integers) -> Complexes:
+        """The probes (L, D, G) of these links, or the (1, D, G) that all share."""
+        count = len(self.probes)
+        if count == 1 or receiver.tolist() == list(range(count)):
+            return self.probes
+        return self.probes[receiver]
+
+    def frequencies(self, cells: Integers) -> Floats:
+        """The spatial frequencies (..., 2) of grid `cells`."""
+        return wrap_frequency(np.stack(np.divmod(cells, self.shape[1]), -1) / self.shape)
+
+    def cells(self, frequencies: Floats) -> Integers:
+        """The grid cells nearest to `frequencies` (..., 2)."""
+        index = np.rint(frequencies * self.shape).astype(int) % self.shape
+        return index[..., 0] * self.shape[1] + index[..., 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Dictionaries:
+    irs: Dictionary
+    tx: Dictionary
+    rx: Dictionary
+
+
+def dictionaries(site: Site, plan: BeamPlan) -> Dictionaries:
+    build = _build_cached if plan.expected is None else _build
+    return build(site.irs_array, site.tx_array, site.rx_array, plan)
+
+
+def periodic_peak(scores: Floats) -> tuple[Floats, Floats]:
+    """The peak's place (L, n), in periods of each axis, and height (L) on periodic grids (L, ...)."""
+    count, shape = len(scores), scores.shape[1:]
+    flat = scores.reshape(count, -1)
+    best = flat.argmax(1)
+    sizes, strides = _layout(shape)
+    index = best[:, None] // strides % sizes
+    moves = ((index[..., None] + _NEIGHBOURS) % sizes[:, None] - index[..., None]) * strides[:, None]
+    around = flat[np.arange(count)[:, None, None], best[:, None, None] + moves].astype(float)
+    before, peak, after = around[..., 0], around[..., 1], around[..., 2]
+    shift = 0.5 * (after - before) / (2.0 * peak - before - after + 1e-300)
+    return wrap_frequency((index + shift) / sizes), peak[:, 0]
+
+
+@lru_cache(maxsize=32)
+def _layout(shape: tuple[int, ...]) -> tuple[Integers, Integers]:
+    return np.array(shape), np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))])
+
+
+def _build(
+    irs_array: PlanarArray, tx_array: PlanarArray, rx_array: PlanarArray, plan: BeamPlan
+) -> Dictionaries:
+    aim = plan.expected
+    return Dictionaries(
+        _dictionary(
+            irs_array,
+            plan.irs_codebook[None],
+            aim[:, IRS] if aim is not None and plan.steers_surface else None,
+        ),
+        _dictionary(tx_array, plan.tx_codebook[None], None if aim is None else aim[:1, TX]),
+        _dictionary(rx_array, plan.rx_codebook, None if aim is None else aim[:, RX]),
+    )
+
+
+_build_cached = lru_cache(maxsize=8)(_build)
+
+
+def _dictionary(array: PlanarArray, codebooks: Complexes, aim: Floats | None) -> Dictionary:
+    rows, columns = (math.ceil(_POINTS_PER_BEAMWIDTH * side) if side > 1 else 1 for side in array.shape)
+    weights = codebooks.reshape(*codebooks.shape[:2], *array.shape)
+    probes = np.fft.fft2(weights.conj(), (rows, columns)).reshape(*codebooks.shape[:2], -1)
+    gain = (probes.real**2 + probes.imag**2).sum(1, keepdims=True)
+    usable = gain > _MIN_GAIN * gain.max(-1, keepdims=True)
+    if aim is not None:
+        grid = Dictionary((rows, columns), probes).frequencies(np.arange(rows * columns))
+        distance = np.abs(wrap_frequency(grid - aim[:, None, None])) * (np.array(array.shape) > 1)
+        usable = usable & (distance < _STEERED_REACH).all(-1)
+    return Dictionary((rows, columns), (probes * (usable / np.sqrt(gain + 1e-300))).astype(np.complex64))

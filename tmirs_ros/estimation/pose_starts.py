@@ -1,0 +1,121 @@
+"""Poses to start a fit from, in closed form from the measured frequencies alone.
+
+A frequency stands for several directions: a planar array cannot tell its front from its back, and
+a wide spacing wraps. Each reading of the measurements gives a start of its own.
+"""
+
+from __future__ import annotations
+
+from itertools import product
+
+import numpy as np
+
+from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
+from tmirs_ros.model.geometry import IRS, RX, TX, bisectors, linearise_angles, sight_lines
+from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.rotations import nearest_rotation
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.types import Floats, Integers
+
+_SLACK = 0.15  # in direction cosines, for the noise of a weak link
+_POSITION_ITERATIONS = 4
+_MAX_POSITION_COST = 150.0
+_MAX_POSITIONS = 8
+_STATION_ANGLES = slice(0, IRS.start)
+
+
+def has_one_reading(site: Site) -> bool:
+    """Whether every frequency of this site stands for a single direction."""
+    arrays = ((site.tx_array, 0.5), (site.rx_array, 0.5), (site.irs_array, 0.25))
+    return site.one_sided and all(array.spacing <= most and min(array.shape) > 1 for array, most in arrays)
+
+
+def plain_start(site: Site, receiver: Integers, angles: Floats) -> Pose:
+    """The start for `angles` (L, 6) taken at face value, with every array seen from the front."""
+    angles = wrap_frequency(angles)
+    stations = np.concatenate([[0], receiver + 1])
+    cosines = np.concatenate([angles[:, TX].mean(0, keepdims=True), angles[:, RX]])
+    cosines /= site.station_spacings[stations, None]
+    local = np.concatenate([_depth(cosines, 1.0), cosines], axis=1)
+    position = _meeting_point(
+        site.station_positions[stations], (site.station_rotations[stations] @ local[..., None])[..., 0]
+    )
+    in_map = bisectors(sight_lines(site, position)[0])[receiver]
+    in_plane = angles[:, IRS] / site.irs_array.spacing
+    on_surface = np.concatenate([in_plane, _depth(in_plane, (in_map**2).sum(1, keepdims=True))], axis=1)
+    return Pose(position, nearest_rotation(in_map.T @ on_surface))
+
+
+def all_starts(site: Site, receiver: Integers, angles: Floats, std: Floats) -> list[Pose]:
+    """A start for every reading of two links' `angles` (2, 6), given their deviations `std` (2, 6)."""
+    starts = []
+    for position in _positions(site, receiver, angles, std):
+        in_map = bisectors(sight_lines(site, position)[0])[receiver]
+        lengths = np.linalg.norm(in_map, axis=1)
+        readings = [
+            _readings(site.irs_array, frequencies, length, site.one_sided)
+            for frequencies, length in zip(angles[:, IRS], lengths, strict=True)
+        ]
+        # A rotation keeps distances, which rules out most pairs of readings.
+        distance = np.linalg.norm(in_map[0] - in_map[1])
+        slack = 2.0 * _SLACK + np.minimum(3.0 * std[:, IRS].max() / site.irs_array.spacing, 0.5)
+        for first, second in product(*readings):
+            if abs(np.linalg.norm(first - second) - distance) < slack:
+                starts.append(Pose(position, nearest_rotation(in_map.T @ np.array([first, second]))))
+    return starts
+
+
+def _positions(site: Site, receiver: Integers, angles: Floats, std: Floats) -> list[Floats]:
+    """The distinct points that fit the four station directions of two links."""
+    meetings = []
+    for index, link in zip(receiver + 1, angles, strict=True):
+        rays = [
+            _readings(array, link[block], 1.0, site.one_sided)[:, [2, 0, 1]] @ site.station_rotations[at].T
+            for array, block, at in ((site.tx_array, TX, 0), (site.rx_array, RX, index))
+        ]
+        pairs = np.array(list(product(*rays))).reshape(-1, 2, 3)
+        meetings.append(_meeting_point(site.station_positions[[0, index]], pairs))
+    points = np.clip(np.concatenate(meetings), site.region.low - 1e3, site.region.high + 1e3)
+    if not len(points):
+        return []
+    weights = 1.0 / std[:, _STATION_ANGLES].ravel()
+    for _ in range(_POSITION_ITERATIONS):
+        predicted, jacobian = linearise_angles(site, points, np.eye(3))
+        errors = wrap_frequency(angles - predicted[:, receiver])[..., _STATION_ANGLES]
+        errors = errors.reshape(len(points), -1) * weights
+        slopes = jacobian[:, receiver, _STATION_ANGLES, :3].reshape(len(points), -1, 3) * weights[:, None]
+        normal = slopes.swapaxes(1, 2) @ slopes + 1e-2 * np.eye(3)
+        points = points + np.linalg.solve(normal, slopes.swapaxes(1, 2) @ errors[..., None])[..., 0]
+    costs = (errors**2).sum(1)
+    distinct: list[Floats] = []
+    for index in np.lexsort((costs, ~site.region.contains(points, 1.0))):
+        steps = [points[index] - point for point in distinct]
+        if costs[index] < _MAX_POSITION_COST and all(step @ normal[index] @ step > 1.0 for step in steps):
+            distinct.append(points[index])
+    return distinct[:_MAX_POSITIONS]
+
+
+def _readings(array: PlanarArray, frequencies: Floats, length: float, one_sided: bool) -> Floats:
+    """Vectors (n, 3) of `length`, two axes in the array's plane and its normal, that give `frequencies`."""
+    reach = int(np.ceil(length * array.spacing))
+    along_axes = [
+        (wrap_frequency(frequency) + np.arange(-reach, reach + 1)) / array.spacing
+        if side > 1
+        else np.linspace(-0.8, 0.8, 5) * length  # a single row of elements measures nothing across it
+        for frequency, side in zip(frequencies, array.shape, strict=True)
+    ]
+    in_plane = np.array(list(product(*along_axes)))
+    in_plane = in_plane[np.linalg.norm(in_plane, axis=1) < length + _SLACK]
+    front = np.concatenate([in_plane, _depth(in_plane, length**2)], axis=1)
+    return front if one_sided else np.concatenate([front, front * [1.0, 1.0, -1.0]])
+
+
+def _depth(in_plane: Floats, squared_length: float | Floats) -> Floats:
+    return np.sqrt(np.maximum(squared_length - (in_plane**2).sum(-1, keepdims=True), 1e-4))
+
+
+def _meeting_point(origins: Floats, directions: Floats) -> Floats:
+    """The points (..., 3) closest to the lines from `origins` (n, 3) along `directions` (..., n, 3)."""
+    directions = directions / np.sqrt((directions**2).sum(-1, keepdims=True))
+    across = (1.0 + 1e-9) * np.eye(3) - directions[..., :, None] * directions[..., None, :]
+    return np.linalg.solve(across.sum(-3), (across @ origins[..., None]).sum(-3))[..., 0]
