@@ -16,8 +16,8 @@ from tmirs_ros.model.errors import InputError
 
 # Each is a module of this package with add_arguments(parser) and run(arguments).
 COMMANDS = {
-    "simulate": "write a simulated capture, with the true poses beside it",
-    "estimate": "print the pose for each frame of a capture",
+    "simulate": "write a simulated capture or bag, with the true poses beside it",
+    "estimate": "print the pose for each frame of a capture or bag",
     "fly": "run the closed tracking loop without ROS and write a report",
 }
 

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING
 from tmirs_ros.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tmirs_ros.model.scene import Scene
+    from tmirs_ros.model.scene import Scene, TrackingMode
     from tmirs_ros.simulation.motion import Trajectory
+
+MODES: tuple[TrackingMode, ...] = ("random", "stations", "full")
 
 
 def number(low: float, high: float) -> Callable[[str], float]:
@@ -56,6 +58,23 @@ def add_trajectory(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_tracking(parser: argparse.ArgumentParser, *more_modes: str) -> None:
+    parser.add_argument(
+        "--mode", choices=(*MODES, *more_modes), help="which beams are steered (default: the scene's)"
+    )
+    parser.add_argument(
+        "--rate", type=number(0.1, 1000), metavar="HZ", help="sweeps a second (default: the scene's)"
+    )
+
+
+def with_tracking(scene: Scene, mode: TrackingMode | None, rate_hz: float | None) -> Scene:
+    """The scene with what `add_tracking` asked for."""
+    from dataclasses import replace
+
+    old = scene.tracking
+    return replace(scene, tracking=replace(old, mode=mode or old.mode, rate_hz=rate_hz or old.rate_hz))
+
+
 def load_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory]:
     """What `add_scene` and `add_trajectory` asked for; the scene names the trajectory chosen."""
     from dataclasses import replace
@@ -71,9 +90,18 @@ def load_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory]:
 
 def protect_input(source: str, outputs: Iterable[Path]) -> None:
     """Refuse to write over the file `source`."""
+    source = os.path.expanduser(source)
     for output in outputs:
         if os.path.exists(source) and output.exists() and output.samefile(source):
             raise InputError(f"{output}: is an input and would be overwritten; expected another --out")
+
+
+def prepare_folder(folder: Path) -> None:
+    """Better to learn of a bad folder before the work than after it."""
+    if not os.path.exists(folder):
+        folder.mkdir(parents=True)
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"{folder}: expected a folder that can be written to")
 
 
 def _parsed(text: str, low: float, high: float, whole: bool) -> float:

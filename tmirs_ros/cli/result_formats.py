@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tmirs_ros.estimation.results import Fix, Link, Track
-from tmirs_ros.files.pose_files import tum_line
+from tmirs_ros.files.tum import tum_line
 from tmirs_ros.model.pose import Pose, rms_from_covariance
 from tmirs_ros.model.rotations import rpy_from_rotation
 
@@ -38,7 +38,7 @@ def _table_line(result: Fix | Track) -> str:
 
 
 def _columns(stamp: str, status: str, cells: list[str], links: str) -> str:
-    return f"{stamp:>9} {status:<13} {' '.join(f'{cell:>9}' for cell in cells)}  {links}"
+    return f"{stamp:>14} {status:<14} {' '.join(f'{cell:>9}' for cell in cells)}  {links}"
 
 
 def _link_cell(link: Link) -> str:

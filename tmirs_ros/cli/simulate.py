@@ -1,11 +1,11 @@
-"""`tmirs simulate`: a scene and a trajectory become a capture, with the truth beside it."""
+"""`tmirs simulate`: a scene and a trajectory become a capture or a bag, with the truth beside it."""
 
 from __future__ import annotations
 
 import argparse
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,14 +13,10 @@ from tmirs_ros.cli import options
 from tmirs_ros.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tmirs_ros.model.pose import Pose
     from tmirs_ros.model.scene import Scene
     from tmirs_ros.model.sweep import Sweep
     from tmirs_ros.model.types import Floats
     from tmirs_ros.simulation.motion import Trajectory
-
-    # Writes the sweeps and returns the frame, in base_link, whose pose the file will give.
-    Writer = Callable[[Path, Scene, Floats, Iterator[Sweep]], Pose]
 
 _LOG = logging.getLogger(__name__)
 
@@ -30,7 +26,13 @@ _MAX_FRAMES = 1_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", required=True, type=Path, metavar="CAPTURE", help="the .npz file to write")
+    parser.add_argument(
+        "--out",
+        required=True,
+        type=Path,
+        metavar="CAPTURE",
+        help="NAME.npz: a capture; NAME.mcap or NAME.db3: a ROS 2 bag; NAME: a bag's folder",
+    )
     options.add_scene(parser)
     options.add_trajectory(parser)
     length = parser.add_mutually_exclusive_group()
@@ -58,36 +60,49 @@ def run(arguments: argparse.Namespace) -> None:
 
     from tmirs_ros.cli.progress import progress
     from tmirs_ros.files.output import replacing
-    from tmirs_ros.files.pose_files import tum_text
+    from tmirs_ros.files.tum import tum_lines
+    from tmirs_ros.model.pose import Pose
     from tmirs_ros.simulation.motion import pose_at
     from tmirs_ros.simulation.radio import Radio
 
-    write = _writer_for(arguments.out)
+    out: Path = arguments.out
+    if out.suffix not in (".npz", ".mcap", ".db3", "") or out.name in ("", ".."):
+        raise InputError(f"{out}: expected a name that ends in .npz, .mcap or .db3, or a new folder's")
     scene, trajectory = options.load_flight(arguments)
     if arguments.snr_db is not None:
         scene = replace(scene, channel=replace(scene.channel, sweep_snr_db=arguments.snr_db))
-    truth_path = arguments.out.with_suffix(".tum")
-    options.protect_input(scene.flight.trajectory, [arguments.out, truth_path])
+    truth_path = out.with_suffix(".tum")
+    for source in (arguments.scene, scene.flight.trajectory):
+        options.protect_input(source, [out, truth_path])
     stamps = _stamps(arguments, scene, trajectory)
     radio = Radio(scene, arguments.seed)
     sweeps = (radio.measure(scene.search_plan, trajectory, float(stamp)) for stamp in progress(stamps))
-    with replacing(truth_path) as draft, draft.open("w") as truth:
-        frame = write(arguments.out, scene, stamps, sweeps)
-        truth.write(tum_text((stamp, pose_at(trajectory, stamp) @ frame) for stamp in stamps))
-    _LOG.info("wrote %d frames to %s and the true poses to %s", len(stamps), arguments.out, truth_path)
+    is_capture = out.suffix == ".npz"
+    # The truth is that of the frame whose pose the file gives: the surface's, or base_link.
+    frame = scene.site.mount if is_capture else Pose()
+    with replacing(truth_path) as draft:
+        with draft.open("w") as truth:
+            truth.writelines(tum_lines((stamp, pose_at(trajectory, stamp) @ frame) for stamp in stamps))
+        if is_capture:
+            _write_capture(out, scene, stamps, sweeps)
+        else:
+            _write_bag(out, scene, sweeps)
+    _LOG.info("wrote %d frames to %s and the true poses to %s", len(stamps), out, truth_path)
 
 
-def _writer_for(path: Path) -> Writer:
-    if path.suffix.lower() == ".npz":
-        return _write_npz
-    raise InputError(f"{path}: expected a name that ends in .npz")
-
-
-def _write_npz(path: Path, scene: Scene, stamps: Floats, sweeps: Iterator[Sweep]) -> Pose:
+def _write_capture(path: Path, scene: Scene, stamps: Floats, sweeps: Iterator[Sweep]) -> None:
     from tmirs_ros.files.capture import write_capture
 
+    if scene.site.survey_std.any():
+        _LOG.warning("a capture has no place for the survey's deviations; a bag keeps them")
     write_capture(path, scene.site, scene.search_plan, stamps, (sweep.samples for sweep in sweeps))
-    return scene.site.mount
+
+
+def _write_bag(path: Path, scene: Scene, sweeps: Iterator[Sweep]) -> None:
+    from tmirs_ros.files.bag_writer import write_bag
+    from tmirs_ros.files.messages_radio import Installation
+
+    write_bag(path, Installation.from_scene(scene), sweeps)
 
 
 def _stamps(arguments: argparse.Namespace, scene: Scene, trajectory: Trajectory) -> Floats:

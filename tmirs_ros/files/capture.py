@@ -73,6 +73,8 @@ def write_capture(
     Samples are stored in single precision. On any error an older file at `path` stays as it was.
     """
     plan.check(site)
+    if plan.expected is not None:
+        raise InputError("expected a search plan; a capture cannot hold steered sweeps")
     stamps = np.asarray(stamps, dtype=float)
     if stamps.ndim != 1 or not len(stamps) or not np.isfinite(stamps).all():
         raise InputError("stamps: expected one or more finite times")
@@ -85,7 +87,7 @@ def write_capture(
         with archive.open("samples.npy", "w", force_zip64=True) as stream:
             npy.write_array_header_1_0(stream, {"descr": "<c8", "fortran_order": False, "shape": shape})
             for frame in _checked(frames, shape):
-                stream.write(np.ascontiguousarray(frame, dtype="<c8").view(np.uint8).reshape(-1).data)
+                stream.write(np.ascontiguousarray(frame, dtype="<c8").tobytes())
 
 
 def _open_store(path: Path) -> Store:

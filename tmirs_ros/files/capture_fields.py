@@ -10,9 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from tmirs_ros.files.scene_ranges import RANGES
+from tmirs_ros.files.scene_ranges import RANGES, Range
 from tmirs_ros.files.text import errors_about, quoted
-from tmirs_ros.files.yaml_entry import Range
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.limits import check_receiver_count, check_sweep_shape

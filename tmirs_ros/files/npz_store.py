@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import lzma
 import math
 import struct
 import tokenize
@@ -25,7 +24,7 @@ from tmirs_ros.model.errors import InputError
 _MAX_HEADER_BYTES = 4096
 _BLOCK_BYTES = 1 << 27
 _PIECE_BYTES = 1 << 20
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, UnicodeDecodeError)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeDecodeError)
 
 
 @dataclass(frozen=True)
@@ -40,12 +39,12 @@ class NpzStore:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._headers: dict[str, _Header] = {}
         with self._archive() as archive:
             self.keys = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
 
     def shape(self, key: str) -> tuple[int, ...]:
-        with self._member(key) as (header, _):
-            return header.shape
+        return self._header(key).shape
 
     def read(self, key: str) -> NDArray[Any]:
         with self._member(key) as (header, stream):
@@ -53,8 +52,7 @@ class NpzStore:
             return values.reshape(header.shape, order="F" if header.column_major else "C")
 
     def is_complex(self, key: str) -> bool:
-        with self._member(key) as (header, _):
-            return header.dtype.kind == "c"
+        return self._header(key).dtype.kind == "c"
 
     def frames(self, key: str, shape: tuple[int, ...]) -> Iterator[NDArray[Any]]:
         """The array, taken to have `shape`, along its first axis."""
@@ -64,6 +62,12 @@ class NpzStore:
                 return
             for _ in range(shape[0]):
                 yield _take(stream, header.dtype, math.prod(shape[1:])).reshape(shape[1:])
+
+    def _header(self, key: str) -> _Header:
+        if key not in self._headers:
+            with self._member(key) as (header, _):
+                self._headers[key] = header
+        return self._headers[key]
 
     @contextmanager
     def _archive(self) -> Iterator[zipfile.ZipFile]:
@@ -76,8 +80,12 @@ class NpzStore:
     @contextmanager
     def _member(self, key: str) -> Iterator[tuple[_Header, IO[bytes]]]:
         with self._archive() as archive, archive.open(f"{key}.npy") as stream:
+            entry = archive.getinfo(f"{key}.npy")
+            # Python unpacks the other methods with no bound on memory.
+            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise InputError(f"{key}: expected no compression, or that of numpy.savez_compressed")
             header = _read_header(stream, key)
-            stored = archive.getinfo(f"{key}.npy").file_size - stream.tell()
+            stored = entry.file_size - stream.tell()
             wanted = math.prod(header.shape) * header.dtype.itemsize
             if stored != wanted or min(header.shape, default=0) < 0:
                 raise InputError(f"{key}: expected {wanted} bytes for shape {header.shape}, got {stored}")
@@ -103,13 +111,11 @@ def _read_header(stream: IO[bytes], key: str) -> _Header:
 
 
 def _take(stream: IO[bytes], dtype: np.dtype[Any], count: int) -> NDArray[Any]:
-    values = np.empty(count, dtype)
-    space = values.view(np.uint8).data
-    for start in range(0, len(space), _PIECE_BYTES):
-        piece = space[start : start + _PIECE_BYTES]
-        if stream.readinto(piece) < len(piece):  # type: ignore[attr-defined]
-            raise EOFError("it ends early")
-    return values.astype(dtype.newbyteorder("="), copy=False)
+    """The next `count` values. They are read-only, which saves a copy."""
+    data = stream.read(count * dtype.itemsize)
+    if len(data) < count * dtype.itemsize:
+        raise EOFError("it ends early")
+    return np.frombuffer(data, dtype).astype(dtype.newbyteorder("="), copy=False)
 
 
 def _interleaved_frames(

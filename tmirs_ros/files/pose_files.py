@@ -1,9 +1,8 @@
-"""TUM, EuRoC and KITTI pose files: all three are read, TUM is written."""
+"""Reads TUM, EuRoC and KITTI pose files, and tells which of them a file is."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +10,14 @@ from scipy.spatial.transform import Rotation
 
 from tmirs_ros.files.number_table import NumberTable, read_table, split_cells
 from tmirs_ros.files.text import errors_about, read_text
+from tmirs_ros.files.tum import TUM_HEADER
 from tmirs_ros.model.errors import InputError
-from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.types import Flags, Floats
 from tmirs_ros.simulation.trajectories.recording import Recording
 
 MAX_FILE_BYTES = 128 << 20
 MAX_DURATION_S = 4 * 3600.0
 KITTI_STEP_S = 0.1
-TUM_HEADER = "# stamp x y z qx qy qz qw"
 
 # Where the stamp, x, y, z, qx, qy, qz and qw stand.
 _TUM_COLUMNS = [0, 1, 2, 3, 4, 5, 6, 7]
@@ -46,15 +44,6 @@ def read_recording(path: Path) -> Recording:
         far = np.abs(recording.positions).max(-1) > 1e8
         _refuse(table, far, "expected a position in metres, within 1e8 of the origin")
         return _in_time_order(table, recording)
-
-
-def tum_line(stamp: float, pose: Pose) -> str:
-    position = " ".join(f"{value:.6f}" for value in pose.position)
-    return f"{stamp:.9f} {position} " + " ".join(f"{value:.9f}" for value in pose.quaternion)
-
-
-def tum_text(poses: Iterable[tuple[float, Pose]]) -> str:
-    return "".join(f"{line}\n" for line in (TUM_HEADER, *(tum_line(*stamped) for stamped in poses)))
 
 
 def _named_columns(table: NumberTable) -> list[int] | None:

@@ -10,11 +10,11 @@ from typing import get_type_hints
 import yaml
 
 from tmirs_ros.files.output import write_text
-from tmirs_ros.files.scene_ranges import FORMAT_VERSION, MAX_SCENE_BYTES
+from tmirs_ros.files.scene_ranges import FORMAT_VERSION, MAX_SCENE_BYTES, Range
 from tmirs_ros.files.scene_settings import plain_settings, read_settings
 from tmirs_ros.files.scene_site import plain_site, read_site
 from tmirs_ros.files.text import errors_about, quoted, read_text, suggestion
-from tmirs_ros.files.yaml_entry import Entry, Range
+from tmirs_ros.files.yaml_entry import Entry
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
 

@@ -1,12 +1,31 @@
 """What each number and list in a scene file may hold, by key. Widen these; never narrow them."""
 
 import math
+from dataclasses import dataclass
 
-from tmirs_ros.files.yaml_entry import Range
 from tmirs_ros.model.limits import MAX_CODEWORDS, MAX_ELEMENTS_PER_SIDE, MAX_RECEIVERS
 
 FORMAT_VERSION = 1
 MAX_SCENE_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers from `low` to `high`; with `above`, without `low` itself."""
+
+    low: float
+    high: float
+    above: bool = False
+
+    def __contains__(self, value: float) -> bool:
+        return self.low <= value <= self.high and not (self.above and value == self.low)
+
+    def __str__(self) -> str:
+        low, high = f"{self.low:.10g}", f"{self.high:.10g}"
+        if self.high == math.inf:
+            return f"above {low}" if self.above else f"of {low} or more"
+        return f"above {low} and at most {high}" if self.above else f"from {low} to {high}"
+
 
 _COORDINATE = Range(-1e7, 1e7)  # wide enough for UTM
 _DEGREES = Range(-360, 360)

@@ -10,29 +10,12 @@ from dataclasses import dataclass
 
 import yaml
 
+from tmirs_ros.files.scene_ranges import Range
 from tmirs_ros.files.text import UNDECODABLE, quoted, suggestion
 from tmirs_ros.model.errors import InputError
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf)")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-
-
-@dataclass(frozen=True)
-class Range:
-    """The numbers from `low` to `high`; with `above`, without `low` itself."""
-
-    low: float
-    high: float
-    above: bool = False
-
-    def __contains__(self, value: float) -> bool:
-        return self.low <= value <= self.high and not (self.above and value == self.low)
-
-    def __str__(self) -> str:
-        low, high = f"{self.low:.10g}", f"{self.high:.10g}"
-        if self.high == math.inf:
-            return f"above {low}" if self.above else f"of {low} or more"
-        return f"above {low} and at most {high}" if self.above else f"from {low} to {high}"
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,22 @@ def link_figure(site: Site, times: Floats, rows: NDArray[Any]) -> Figure:
         yticks=range(len(STATES)), yticklabels=STATES, ylim=(-0.5, len(STATES) - 0.5), xlabel="time (s)"
     )
     for axes in (links, states):
+        axes.grid(alpha=0.3)
+    return figure
+
+
+def comparison_figure(flights: Mapping[Any, tuple[Floats, NDArray[Any]]]) -> Figure:
+    """The size of the errors in several flights, each given by name as its times and rows."""
+    figure = new_figure(10.0, 4.8)
+    position, orientation = figure.subplots(2, 1, sharex=True)
+    for (name, (times, rows)), colour in zip(flights.items(), COLOURS, strict=False):
+        sizes = np.linalg.norm(rows["error"].reshape(-1, 2, 3), axis=-1)
+        position.plot(times, 100.0 * sizes[:, 0], ".", color=colour, markersize=2, label=name)
+        orientation.plot(times, np.degrees(sizes[:, 1]), ".", color=colour, markersize=2)
+    position.set(yscale="log", ylabel="position error (cm)")
+    orientation.set(yscale="log", ylabel="orientation error (degrees)", xlabel="time (s)")
+    position.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=3, frameon=False, markerscale=5)
+    for axes in (position, orientation):
         axes.grid(alpha=0.3)
     return figure
 

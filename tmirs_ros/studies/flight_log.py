@@ -117,6 +117,11 @@ class FlightLog:
         rows = np.frombuffer(bytes(self._bytes), self._row_type)
         return rows[np.argsort(rows["stamp"], kind="stable")]
 
+    def timed_rows(self) -> tuple[Floats, NDArray[Any]]:
+        """Each row's time since the flight began, and the rows."""
+        rows = self.rows()
+        return rows["stamp"] - self.span(rows)[0], rows
+
     def span(self, rows: NDArray[Any]) -> tuple[float, float]:
         """When the flight began and ended."""
         first = last = self.start_s or 0.0

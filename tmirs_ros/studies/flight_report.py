@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tmirs_ros.files.output import write_text
-from tmirs_ros.files.pose_files import tum_text
 from tmirs_ros.files.scene import save_scene, text_from_scene
+from tmirs_ros.files.tum import tum_lines
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.studies import html_page as html
 from tmirs_ros.studies.figures import png_bytes
@@ -23,22 +23,23 @@ FILE_NAMES = ("estimate.tum", "truth.tum", "scene_used.yaml", "report.html")
 def write_flight(log: FlightLog, directory: str | Path) -> Path:
     """Write the `FILE_NAMES` into `directory`, and return the report's path."""
     estimate, truth, scene, report = (Path(directory) / name for name in FILE_NAMES)
-    rows = log.rows()
+    times, rows = log.timed_rows()
+    page = _report(log, times, rows)  # first, so that a failure leaves an older flight's files together
     write_text(estimate, _tum(rows, "estimate"))
     write_text(truth, _tum(rows, "truth"))
-    write_text(report, _report(log, rows))
+    write_text(report, page)
     save_scene(log.scene, scene)
     return report
 
 
 def _tum(rows: NDArray[Any], column: str) -> str:
     rows = rows[np.isfinite(rows[column][:, 0])]
-    return tum_text((row["stamp"], Pose.from_quaternion(row[column][:3], row[column][3:])) for row in rows)
+    poses = (Pose.from_quaternion(values[:3], values[3:]) for values in rows[column])
+    return "".join(tum_lines(zip(rows["stamp"].tolist(), poses, strict=True)))
 
 
-def _report(log: FlightLog, rows: NDArray[Any]) -> str:
+def _report(log: FlightLog, times: NDArray[Any], rows: NDArray[Any]) -> str:
     scene, summary = log.scene, log.summary()
-    times = rows["stamp"] - log.span(rows)[0]
     setting = [
         ("Trajectory", Path(log.trajectory_name).name),
         ("Mode", f"{scene.tracking.mode}, at most {scene.tracking.rate_hz:g} sweeps a second"),

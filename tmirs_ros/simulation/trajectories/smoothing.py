@@ -24,6 +24,8 @@ _STEPS_PER_PERIOD = 6.0
 _KNOTS_PER_PERIOD = 4.0
 _ACCELERATION_NOISE = 0.3  # m/s^2 RMS that noise in the recording may leave
 _GAP_CUTOFF_HZ = 0.1  # slower than this, a gap is bridged by a straight line
+_NOTED_JITTER = 0.1  # of the usual step
+_NOTED_GAP_S = 0.5
 _JERK = np.array([-1.0, 3.0, -3.0, 1.0])
 
 
@@ -32,6 +34,7 @@ def smoothed(recording: Recording) -> SplineTrajectory:
     times = recording.times - recording.times[0]
     values = spline_values(recording.positions, recording.rotations)
     steps = np.diff(np.unique(times))
+    _log_timing(times, steps)
     # Nearly the longest step: stamps that come in bursts count as slow, a few gaps do not.
     long_step = float(np.percentile(steps, 98))
     cutoff_hz = _allowed(1.0 / (_STEPS_PER_PERIOD * long_step))
@@ -42,6 +45,17 @@ def smoothed(recording: Recording) -> SplineTrajectory:
     misfit = _misfit(spline, times, values)
     _LOG.info("smoothed the path above %.1f Hz, which moved it by %.1f mm RMS", cutoff_hz, 1e3 * misfit)
     return SplineTrajectory(spline, float(times[-1]))
+
+
+def _log_timing(times: Floats, steps: Floats) -> None:
+    usual = float(np.median(steps))
+    if repeats := len(times) - len(steps) - 1:
+        _LOG.info("averaged %d poses with those whose stamp they repeat", repeats)
+    if (jitter := float(np.abs(steps - usual).clip(max=usual).mean())) > _NOTED_JITTER * usual:
+        _LOG.info("the stamps jitter by %.1f ms around a step of %.1f ms", 1e3 * jitter, 1e3 * usual)
+    if gaps := np.count_nonzero(steps > max(_NOTED_GAP_S, 3.0 * usual)):
+        start = float(steps[: steps.argmax()].sum())
+        _LOG.info("bridged %d gap(s); the longest lasts %.1f s, from %.1f s on", gaps, steps.max(), start)
 
 
 def _allowed(cutoff_hz: float) -> float:
