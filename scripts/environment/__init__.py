@@ -1,0 +1,1 @@
+"""What scripts/env does. It runs before anything is installed, so it uses the standard library alone."""

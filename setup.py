@@ -1,0 +1,50 @@
+"""Installs the library and the `tmirs` command with pip. The ROS nodes are built by CMakeLists.txt."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+# After a change here, run scripts/lock.
+REQUIREMENTS = [
+    "joblib>=0.17",
+    "matplotlib>=3.5",
+    "numpy>=1.21",
+    "PyYAML>=5.4",
+    "rosbags>=0.11",
+    "scipy>=1.8",
+    "threadpoolctl>=3.0",
+    "tqdm>=4.57",
+    "transforms3d>=0.3.1",
+]
+CLUSTER = ["distributed"]
+BENCH = ["pymanopt>=2.2", "tensorly>=0.8"]
+TEST = [
+    "evo",
+    "hypothesis",
+    "mypy",
+    "pytest>=7",
+    "pytest-xdist>=3.2",
+    "ruff",
+    "setuptools",
+    "types-PyYAML",
+    "wheel",
+]
+EXTRAS = {"cluster": CLUSTER, "bench": BENCH, "test": [*TEST, *CLUSTER, *BENCH]}
+
+if __name__ == "__main__":  # scripts/env reads the lists above before setuptools is there
+    from setuptools import find_packages, setup
+
+    manifest = ElementTree.parse(Path(__file__).with_name("package.xml"))
+    library = find_packages(include=["tmirs_ros", "tmirs_ros.*"], exclude=["tmirs_ros.nodes*"])
+    setup(
+        name="tmirs_ros",
+        version=manifest.findtext("version"),
+        description=" ".join(manifest.findtext("description").split()),
+        license=manifest.findtext("license"),
+        python_requires=">=3.10",
+        packages=[*library, "tmirs_ros.scenes", "tmirs_ros.msg_definitions"],
+        package_dir={"tmirs_ros.msg_definitions": "msg"},  # bags need them where there is no ROS
+        package_data={"tmirs_ros.scenes": ["*.yaml"], "tmirs_ros.msg_definitions": ["*.msg"]},
+        install_requires=REQUIREMENTS,
+        extras_require=EXTRAS,
+        entry_points={"console_scripts": ["tmirs = tmirs_ros.cli.main:main"]},
+    )
