@@ -6,6 +6,7 @@ import socket
 import subprocess
 import threading
 import time
+from collections.abc import Iterable
 from pathlib import Path
 
 import pytest
@@ -13,11 +14,11 @@ import yaml
 
 try:
     import rclpy
+    import tmirs_ros.msg  # noqa: F401
     from ament_index_python.packages import get_package_prefix
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
-    import tmirs_ros.msg  # noqa: F401
     from tmirs_ros.nodes import qos
 except ImportError as missing:
     pytest.skip(f"needs ROS 2 and the built package (run scripts/test): {missing}", allow_module_level=True)
@@ -29,7 +30,7 @@ PATIENCE_S = 90.0  # only a failing test waits this long
 _DOMAINS = range(215, 233)
 
 
-def wait_until(condition, what="the condition", timeout=PATIENCE_S, poll=0.02):
+def wait_until(condition, what="the condition", timeout=PATIENCE_S, poll=0.005):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
@@ -40,6 +41,15 @@ def wait_until(condition, what="the condition", timeout=PATIENCE_S, poll=0.02):
 
 def nanoseconds(message):
     return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
+
+
+def numbers_in(value):
+    """Every float in a message, or in a list of messages."""
+    if hasattr(value, "get_fields_and_field_types"):
+        value = [getattr(value, name) for name in value.get_fields_and_field_types()]
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return [number for item in value for number in numbers_in(item)]
+    return [value] if isinstance(value, float) else []
 
 
 def executable(name):
@@ -107,7 +117,10 @@ class Ros:
         self.environment = {**os.environ, "ROS_DOMAIN_ID": str(self.domain)}
         self._context = rclpy.Context()
         rclpy.init(
-            args=[], context=self._context, domain_id=self.domain, signal_handler_options=SignalHandlerOptions.NO
+            args=[],
+            context=self._context,
+            domain_id=self.domain,
+            signal_handler_options=SignalHandlerOptions.NO,
         )
         self.node = rclpy.create_node("test", namespace="tmirs", context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
@@ -123,7 +136,9 @@ class Ros:
             command += ["--params-file", path]
         if parameters:
             path = self._directory / f"parameters{len(self._processes)}.yaml"
-            values = {key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()}
+            values = {
+                key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()
+            }
             path.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
             command += ["--params-file", path]
         rules = {"__ns": namespace and "/" + namespace.lstrip("/"), "__node": name, **(remap or {})}
@@ -147,7 +162,9 @@ class Ros:
 
     def publisher(self, message_type, topic, latched=False, subscribers=0):
         """A publisher, once that many subscriptions have found it."""
-        publisher = self.node.create_publisher(message_type, topic, qos.LATCHED if latched else qos.reliable(200))
+        publisher = self.node.create_publisher(
+            message_type, topic, qos.LATCHED if latched else qos.reliable(200)
+        )
         self.wait_until(lambda: publisher.get_subscription_count() >= subscribers, f"subscribers to {topic}")
         return publisher
 
@@ -173,6 +190,14 @@ class Ros:
         start = len(messages)
         self.wait_until(lambda: len(messages) >= start + count, f"{count} more messages")
         return messages[start : start + count]
+
+    def wait_for_stamp(self, messages, stamp_ns):
+        """The newest message of the list with that stamp, once there is one."""
+
+        def find():
+            return next((message for message in messages[::-1] if nanoseconds(message) == stamp_ns), None)
+
+        return self.wait_until(find, f"the message stamped {stamp_ns}")
 
     def close(self):
         for process in self._processes:

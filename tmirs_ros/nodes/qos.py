@@ -10,8 +10,11 @@ def reliable(depth: int) -> QoSProfile:
 
 
 STREAM = reliable(10)
-LATCHED = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+LATCHED = QoSProfile(
+    depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
+)
 SWEEPS = reliable(4 * MAX_RECEIVERS)  # and reports: all receivers share a topic
 BEAM_PLANS = reliable(32)
 GROUND_TRUTH = reliable(200)
 TF = reliable(100)
+STATUS = reliable(100)

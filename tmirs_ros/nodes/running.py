@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import importlib
+import logging
 import os
 import signal
 import sys
@@ -45,6 +46,7 @@ def run_node(module: str, class_name: str) -> int:
     except RuntimeError as error:
         print(f"{name}: {' '.join(str(error).split())}", file=sys.stderr)
         return 2
+    _forward_library_log(name)
     node = None
     try:
         node = node_class()
@@ -64,3 +66,19 @@ def run_node(module: str, class_name: str) -> int:
             node.destroy_node()
         rclpy.try_shutdown()
     return 0
+
+
+def _forward_library_log(name: str) -> None:
+    from rclpy.logging import get_logger
+
+    class Forwarder(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            # rclpy ties each line of code to one severity.
+            if record.levelno >= logging.WARNING:
+                get_logger(name).warning(record.getMessage())
+            else:
+                get_logger(name).info(record.getMessage())
+
+    logger = logging.getLogger("tmirs_ros")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(Forwarder())

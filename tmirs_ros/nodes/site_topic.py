@@ -40,7 +40,7 @@ class SiteListener:
         try:
             installation = installation_from_message(message)
         except InputError as error:
-            self._faults.report("bad site", str(error))
+            self._faults.report("bad site", f"{error}; ignored")
             return
         self._last = message
         self._on_site(installation)

@@ -1,0 +1,63 @@
+"""What can be checked in the launch files without ROS. Their parameters are checked in test/ros."""
+
+import os
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+SHARE = "$(find-pkg-share tmirs_ros)/"
+
+every_file = pytest.mark.parametrize("path", sorted(CHECKOUT.glob("launch/*")), ids=lambda path: path.name)
+
+
+def arguments_of(path):
+    """The file's own, and those of the files it includes."""
+    root = ElementTree.parse(path)
+    names = {argument.get("name") for argument in [*root.findall("arg"), *root.iter("let")]}
+    return names.union(*(arguments_of(included) for _, included in own_includes(root)))
+
+
+def own_includes(root):
+    includes = [include for include in root.iter("include") if include.get("file").startswith(SHARE)]
+    return [(include, CHECKOUT / include.get("file").removeprefix(SHARE)) for include in includes]
+
+
+@every_file
+def test_it_holds_no_logic(path):
+    tags = {element.tag for element in ElementTree.parse(path).iter()}
+    assert tags <= {
+        "launch",
+        "arg",
+        "node",
+        "param",
+        "remap",
+        "include",
+        "group",
+        "let",
+        "set_remap",
+        "set_parameter",
+    }
+    assert set(re.findall(r"\$\(([\w-]+)", path.read_text())) <= {"var", "find-pkg-share"}
+
+
+@every_file
+def test_its_executables_and_files_exist(path):
+    for node in ElementTree.parse(path).iterfind(".//node[@pkg='tmirs_ros']"):
+        assert os.access(CHECKOUT / "scripts/nodes" / node.get("exec"), os.X_OK)
+    files = re.findall(re.escape(SHARE) + r"""([^"'\s]+)""", path.read_text())
+    assert files and [file for file in files if not (CHECKOUT / file).is_file()] == []
+
+
+@every_file
+def test_its_arguments_are_declared_described_and_used(path):
+    root = ElementTree.parse(path)
+    used = set(re.findall(r"\$\(var (\w+)\)", path.read_text()))
+    assert used <= arguments_of(path)
+    for include, included in own_includes(root):
+        assert {argument.get("name") for argument in include} <= arguments_of(included)
+        used |= arguments_of(included)
+    for argument in root.findall("arg"):
+        assert argument.get("description") and argument.get("name") in used

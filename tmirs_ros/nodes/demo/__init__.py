@@ -1,0 +1,1 @@
+"""`scripts/demo`: starts the nodes, watches their topics and reports on the flight."""

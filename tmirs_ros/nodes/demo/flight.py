@@ -1,0 +1,101 @@
+"""One run of the demo: check the input, start the nodes, watch, stop them, report."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import threading
+import time
+from collections.abc import Sequence
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from tmirs_ros.cli.fly import prepare_flight
+from tmirs_ros.files.output import write_text
+from tmirs_ros.nodes.demo.commands import node_commands
+from tmirs_ros.nodes.demo.console import Console
+from tmirs_ros.nodes.demo.load import LoadLog
+from tmirs_ros.nodes.demo.monitor import MonitorNode
+from tmirs_ros.nodes.demo.processes import NodeProcess, stop_all
+from tmirs_ros.studies.flight_log import FlightLog
+
+_POLL_S = 0.1
+_LAST_SWEEP_S = 0.2  # for it to reach the monitor after the path has ended
+_PATIENCE_S = 60.0  # without new ground truth
+
+
+class NodeFailure(Exception):
+    """The nodes did not see the flight through."""
+
+
+def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> None:
+    console = Console()
+    logging.getLogger("tmirs_ros").addHandler(logging.NullHandler())  # the target will say the same
+    scene, _, duration_s = prepare_flight(arguments)
+    console.say(f"{scene.name}, {duration_s:.1f} s of flight, mode {scene.tracking.mode}")
+    processes: list[NodeProcess] = []
+    try:
+        # Before rclpy starts its threads, which do not mix with forking.
+        for name, command in node_commands(arguments, scene, duration_s).items():
+            processes.append(NodeProcess(name, command))
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        monitor, load = MonitorNode(FlightLog(scene)), LoadLog(processes)
+        _watch(processes, monitor, load, console, stop, duration_s)
+        monitor.poll(last=True)
+        monitor.destroy_node()
+    finally:
+        stop_all(processes)
+        rclpy.try_shutdown()
+        _relay(processes, console)
+    if monitor.log.end_s is None:
+        console.say("stopped before the flight began")
+        return
+
+    from tmirs_ros.studies.flight_report import write_flight
+
+    rows = [*monitor.log.summary().rows(), *load.rows(monitor.latencies_s)]
+    console.say("\n" + "\n".join(f"{label:<24}{value}" for label, value in rows))
+    write_text(arguments.out / "load.csv", load.csv())
+    console.say(f"{'Report':<24}{write_flight(monitor.log, arguments.out)}")
+
+
+def _watch(
+    processes: Sequence[NodeProcess],
+    monitor: MonitorNode,
+    load: LoadLog,
+    console: Console,
+    stop: threading.Event,
+    duration_s: float,
+) -> None:
+    flown_s, heard_s = None, time.monotonic()
+    while True:
+        time.sleep(_POLL_S)
+        ended = [process for process in processes if process.child.poll() is not None]
+        monitor.poll()
+        _relay(processes, console)
+        if stop.is_set():
+            return
+        if monitor.has_rival:
+            raise NodeFailure("another simulation publishes on /tmirs; end it, or set another ROS_DOMAIN_ID")
+        if monitor.flown_s is not None and monitor.flown_s != flown_s:
+            flown_s, heard_s = monitor.flown_s, time.monotonic()
+            load.sample(flown_s)
+        console.show(monitor.live_line())
+        has_arrived = (flown_s or 0.0) > duration_s - 1.0
+        for process in ended:
+            if not (process.name == "target" and process.child.returncode == 0 and has_arrived):
+                raise NodeFailure(f"the {process.name} node ended with status {process.child.returncode}")
+        if ended:
+            time.sleep(_LAST_SWEEP_S)
+            return
+        if time.monotonic() - heard_s > _PATIENCE_S:
+            raise NodeFailure(
+                f"no ground truth for {_PATIENCE_S:g} s; can the nodes reach each other over DDS?"
+            )
+
+
+def _relay(processes: Sequence[NodeProcess], console: Console) -> None:
+    for process in processes:
+        for line in process.new_lines():
+            console.say(line)

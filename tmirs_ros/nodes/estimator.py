@@ -1,0 +1,187 @@
+"""The `estimator` node: sweeps or reports in; pose, TF, diagnostics and the next beam plan out."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from typing import cast, get_args
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from tmirs_ros import msg
+from tmirs_ros.estimation.tracker import Tracker
+from tmirs_ros.files.faults import FaultLog
+from tmirs_ros.files.intake import Arrival
+from tmirs_ros.files.messages import NANOSECONDS, Message, header_message, pose_from_message
+from tmirs_ros.files.messages_radio import Installation, plan_message
+from tmirs_ros.files.messages_results import status_message
+from tmirs_ros.files.scene import load_scene
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.scene import TrackingMode, TrackingSettings
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import SEARCH_PLAN_ID
+from tmirs_ros.nodes import qos
+from tmirs_ros.nodes.factory import make
+from tmirs_ros.nodes.frames import Frames
+from tmirs_ros.nodes.health import Health
+from tmirs_ros.nodes.parameters import declare_group, parameter
+from tmirs_ros.nodes.pose_output import PoseOutput
+from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.site_topic import SiteListener, publish_site
+from tmirs_ros.nodes.sweep_input import SweepInput
+from tmirs_ros.nodes.timers import steady_timer
+
+_DIAGNOSTICS_PERIOD_S = 1.0
+
+
+@dataclass(frozen=True)
+class EstimatorParameters:
+    scene: str = parameter("", "A shipped scene's name, or a scene file. Empty: take the topic `site`.")
+    input: str = parameter(
+        "sweeps", "Raw sweeps, or the receiver nodes' reports.", choices=("sweeps", "reports")
+    )
+    mode: str = parameter(
+        "",
+        "Which beams are steered. Empty: the scene's mode, or random.",
+        choices=("", *get_args(TrackingMode)),
+    )
+    rate_hz: float = parameter(
+        0.0, "The radio's sweeps a second. 0: the scene's, or 60.", minimum=0.0, maximum=1000.0
+    )
+    steer: bool = parameter(True, "Publish beam plans. False: read them instead, as from a bag.")
+
+
+class EstimatorNode(Node):
+    def __init__(self) -> None:
+        super().__init__("estimator", namespace=DEFAULT_NAMESPACE)
+        self._settings = settings = declare_group(self, EstimatorParameters)
+        scene = load_scene(settings.scene) if settings.scene else None
+        tracking = scene.tracking if scene else TrackingSettings()
+        mode = cast(TrackingMode, settings.mode or tracking.mode)
+        self._tracking = replace(tracking, mode=mode, rate_hz=settings.rate_hz or tracking.rate_hz)
+        self._site: Site | None = None
+        self._sent_plan_id = SEARCH_PLAN_ID
+
+        self._frames = Frames(self)
+        self._faults = FaultLog(self.get_logger().warning, self.get_logger().info)
+        self._health = Health(self._faults, time.monotonic())
+        self._output = PoseOutput(self, self._frames, self._faults)
+        self._status = self.create_publisher(msg.TrackerStatus, "status", qos.STATUS)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.STREAM)
+        self._plans = (
+            self.create_publisher(msg.BeamPlan, "beam_plan", qos.BEAM_PLANS) if settings.steer else None
+        )
+        self.create_service(Trigger, "reset", self._serve_reset)
+        self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._set_prior, qos.STREAM)
+        steady_timer(self, _DIAGNOSTICS_PERIOD_S, self._publish_diagnostics)
+        self._input = SweepInput(
+            self, self._faults, self._track, self._reset, settings.input == "reports", not settings.steer
+        )
+        if scene is None:
+            SiteListener(self, self._try_site)
+            self.get_logger().info(f"waiting for the site on {self.resolve_topic_name('site')}")
+        else:
+            installation = Installation.from_scene(scene)
+            self._set_site(installation)
+            publish_site(self, installation, self._frames.map)
+            SiteListener(self, self._warn_of_other_site, known=installation)
+
+    def _set_site(self, installation: Installation) -> None:
+        site, bits = installation.site, installation.phase_bits
+        tracker = Tracker(site, installation.search_plan, self._tracking, bits, _fresh_plan_id())
+        self._output.publish_site(site, self.get_clock().now().nanoseconds)
+        self._site, self._tracker = site, tracker
+        self._input.set_site(installation)
+        self._reset()
+        count, mode = len(site.receivers), self._tracking.mode
+        self.get_logger().info(f"{count} receivers on {self._input.topic}, mode {mode}")
+
+    def _try_site(self, installation: Installation) -> None:
+        try:
+            self._set_site(installation)
+        except (ValueError, ArithmeticError) as error:
+            self._faults.report("bad site", f"{error}; ignored")
+
+    def _warn_of_other_site(self, _: Installation) -> None:
+        self._faults.report(
+            "different sites", "another node publishes a site that is not this scene's; using the scene"
+        )
+
+    def _track(self, arrival: Arrival) -> None:
+        header = self._output.header(arrival.stamp_ns)
+        try:
+            track = self._tracker.update(arrival.measurement)
+            published = self._output.publish_track(header, track)
+            now_s = time.monotonic()
+            age_s = (self.get_clock().now().nanoseconds - arrival.stamp_ns) / NANOSECONDS
+            self._send_plan(arrival.stamp_ns)
+            self._output.publish_fix(header, track)
+        except (ValueError, ArithmeticError) as error:
+            self._faults.report("estimation failed", f"{error}; searching again")
+            self._reset()
+            return
+        latency_s = now_s - arrival.time_s
+        self._health.add(track, published, latency_s, age_s, now_s)
+        if self._status.get_subscription_count():
+            self._status.publish(status_message(make, header, track, arrival.measurement.plan, latency_s))
+        for link in track.links:
+            if link.status == "bad_samples":
+                self._faults.report("bad samples", f"those of {link.name} are not finite, or all zero")
+
+    def _send_plan(self, stamp_ns: int) -> None:
+        """The search plan is large and known to the radio, so it is sent only to end the steering."""
+        if self._plans is None or self._input.intake is None:
+            return
+        plan = self._tracker.plan
+        if plan.plan_id != SEARCH_PLAN_ID or self._sent_plan_id != SEARCH_PLAN_ID:
+            self._input.intake.add_plan(plan)
+            self._plans.publish(plan_message(make, plan, stamp_ns))
+            self._sent_plan_id = plan.plan_id
+
+    def _reset(self) -> None:
+        if self._site is not None:
+            self._tracker.reset()
+        self._output.tf.reset()
+        self._health.forget_track()
+
+    def _serve_reset(self, _: Message, response: Message) -> Message:
+        self._reset()
+        response.success, response.message = True, "searching again"
+        self.get_logger().info("reset: searching again")
+        return response
+
+    def _set_prior(self, message: Message) -> None:
+        frame = message.header.frame_id.lstrip("/")
+        try:
+            if self._site is None:
+                raise InputError("there is no site yet")
+            if frame not in ("", self._frames.map):
+                raise InputError(f"expected the frame {self._frames.map!r}, got {frame[:40]!r}")
+            self._tracker.set_prior(pose_from_message(message.pose.pose))
+        except InputError as error:
+            self._faults.report("bad initialpose", f"{error}; ignored")
+            return
+        self.get_logger().info("initialpose taken")
+
+    def _publish_diagnostics(self) -> None:
+        dropped = self._input.intake.dropped if self._input.intake else 0
+        verdict = self._health.verdict(
+            self._site, self._input.topic, dropped, self._output.tf.problem, time.monotonic()
+        )
+        status = DiagnosticStatus(
+            level=getattr(DiagnosticStatus, verdict.level),
+            name=f"{self.get_fully_qualified_name().lstrip('/')}: tracking",
+            message=verdict.message,
+            hardware_id=self._frames.base_link,
+            values=[KeyValue(key=key, value=value) for key, value in verdict.values.items()],
+        )
+        header = header_message(make, self.get_clock().now().nanoseconds)
+        self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
+
+
+def _fresh_plan_id() -> int:
+    """An id above all that an earlier run can have reached, so that its sweeps are never misread."""
+    return time.time_ns() // 1000

@@ -1,0 +1,142 @@
+"""The `target` node: publishes where the simulated vehicle really is."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from tmirs_ros.files.faults import FaultLog
+from tmirs_ros.files.messages import (
+    NANOSECONDS,
+    Message,
+    header_message,
+    odometry_message,
+    pose_with_covariance_message,
+    twist_from_message,
+)
+from tmirs_ros.files.scene import load_scene
+from tmirs_ros.files.trajectory import load_trajectory
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.pose import Pose
+from tmirs_ros.nodes import qos
+from tmirs_ros.nodes.factory import make
+from tmirs_ros.nodes.frames import Frames
+from tmirs_ros.nodes.parameters import declare_group, parameter
+from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
+from tmirs_ros.simulation.commanded import CommandedVehicle
+from tmirs_ros.simulation.motion import Trajectory
+
+COMMANDED = "commanded"
+_SETTLE_NS = NANOSECONDS // 2  # for the nodes to find each other, once they are up
+_PAUSE_NS = NANOSECONDS  # between two runs, so that nobody takes the way back for motion
+_MAX_CATCH_UP_NS = NANOSECONDS
+
+
+@dataclass(frozen=True)
+class TargetParameters:
+    scene: str = parameter("uav", "A shipped scene's name, or a scene file.")
+    trajectory: str = parameter(
+        "", "A built-in path, a file, or `commanded` to obey cmd_vel. Empty: the scene's."
+    )
+    recentre: bool = parameter(True, "Move a recorded path's centre to the scene's flight centre.")
+    upright: bool = parameter(True, "Turn a recorded body frame whose z is not up upright.")
+    flying: bool = parameter(True, "A commanded vehicle flies; false: it drives, level and along its nose.")
+    loop: bool = parameter(True, "At the path's end, pause for a second and start over; false: exit.")
+    duration_s: float = parameter(
+        0.0, "End the path after this many seconds. 0: at its own end.", minimum=0.0
+    )
+    truth_rate_hz: float = parameter(100.0, "Rate of the ground truth.", minimum=10.0, maximum=1000.0)
+    wait_for_radio: bool = parameter(False, "Start only when `sweep` has a publisher and a subscriber.")
+
+
+class TargetNode(Node):
+    def __init__(self) -> None:
+        super().__init__("target", namespace=DEFAULT_NAMESPACE)
+        self._settings = settings = declare_group(self, TargetParameters)
+        self._frames = Frames(self)
+        self._faults = FaultLog(self.get_logger().warning)
+        self._scene = load_scene(settings.scene)
+        self._trajectory: Trajectory
+        if settings.trajectory == COMMANDED:
+            self._trajectory = self._resting_vehicle()
+            self.create_subscription(Twist, "cmd_vel", self._command, qos.STREAM)
+        else:
+            self._trajectory = load_trajectory(
+                self._scene, settings.trajectory or None, settings.recentre, settings.upright
+            )
+        self._duration_s = min(self._trajectory.duration_s, settings.duration_s or math.inf)
+        self._period_ns = round(NANOSECONDS / settings.truth_rate_hz)
+        self._origin_ns: int | None = None
+        self._next_step = 0
+        self._last_tick_ns = 0
+        self._truth = self.create_publisher(Odometry, "ground_truth", qos.GROUND_TRUTH)
+        self.create_timer(self._period_ns / NANOSECONDS, self._tick)
+
+    def _resting_vehicle(self) -> CommandedVehicle:
+        return CommandedVehicle(Pose(np.array(self._scene.flight.centre, dtype=float)), self._settings.flying)
+
+    def _tick(self) -> None:
+        now_ns = self.get_clock().now().nanoseconds
+        if self._origin_ns is not None and now_ns < self._last_tick_ns - self._period_ns:
+            self._faults.report("time ran back", "starting the path over")
+            self._start_at(now_ns)
+        self._last_tick_ns = now_ns
+        if self._origin_ns is None and not self._settings.wait_for_radio:
+            self._start_at(now_ns)
+        elif self._origin_ns is None and self._is_radio_up():
+            self._start_at(now_ns + _SETTLE_NS)
+        if self._origin_ns is not None:
+            self._publish_until(self._origin_ns, now_ns)
+
+    def _is_radio_up(self) -> bool:
+        topic = self.resolve_topic_name("sweep")
+        return bool(self.count_publishers(topic) and self.count_subscribers(topic))
+
+    def _start_at(self, origin_ns: int) -> None:
+        # A little early, so that the timer's jitter does not decide which tick a sample leaves on.
+        self._origin_ns = max(origin_ns - self._period_ns // 10, 0)
+        self._next_step = 0
+        if isinstance(self._trajectory, CommandedVehicle):
+            self._trajectory = self._resting_vehicle()
+
+    def _publish_until(self, origin_ns: int, now_ns: int) -> None:
+        """Samples lie on a fixed grid, and those missed in a stall are made up for."""
+        first = max(self._next_step, (now_ns - origin_ns - _MAX_CATCH_UP_NS) // self._period_ns)
+        end = (now_ns - origin_ns) // self._period_ns + 1
+        period_s = self._period_ns / NANOSECONDS
+        steps = [step for step in range(first, end) if step * period_s <= self._duration_s + 1e-9]
+        if steps:
+            motion = self._trajectory.motion(np.array(steps) * period_s)
+            for index, step in enumerate(steps):
+                pose = motion.pose(index)
+                twist = np.array([motion.velocity[index], motion.angular_velocity[index]]) @ pose.rotation
+                header = header_message(make, origin_ns + step * self._period_ns, self._frames.map)
+                placed = pose_with_covariance_message(make, pose)
+                self._truth.publish(
+                    odometry_message(make, header, self._frames.base_link, placed, twist.ravel())
+                )
+        self._next_step = max(self._next_step, end)
+        if self._next_step * period_s > self._duration_s + 1e-9:
+            self._finish(now_ns)
+
+    def _finish(self, now_ns: int) -> None:
+        if not self._settings.loop:
+            self._truth.wait_for_all_acked(Duration(seconds=0.2))
+            raise SystemExit(0)
+        self._start_at(now_ns + _PAUSE_NS)
+
+    def _command(self, message: Message) -> None:
+        if self._origin_ns is None or not isinstance(self._trajectory, CommandedVehicle):
+            return
+        time_s = max(self.get_clock().now().nanoseconds - self._origin_ns, 0) / NANOSECONDS
+        try:
+            twist = twist_from_message(message)
+            self._trajectory.command(time_s, twist[:3], float(twist[5]))
+        except InputError as error:
+            self._faults.report("bad command", f"{error}; ignored")
