@@ -107,20 +107,17 @@ class Corrector:
             weights = np.linalg.inv(slopes @ cross + noise)
             pull = weights @ innovation
             change, step = cross @ pull - step, cross @ pull
-            if _swept_angle(prior, change) < _LINEAR_ANGLE:
+            if settled := _swept_angle(prior, change) < _LINEAR_ANGLE:
                 break
             expected, all_slopes = prior.moved(step, prior.covariance).observables()
-        else:
-            return Correction(prior, step, members, np.inf, lambda: _blame(weights, pull), (0.0, 0.0))
 
         # Joseph's form: the plain one loses its symmetry and sign where the prior is very wide.
         gain = cross @ weights
         rest = np.eye(layout.size) - gain @ slopes
         belief = prior.moved(step, rest @ prior.covariance @ rest.T + gain @ noise @ gain.T)
         regression = float(faded @ pull), float(faded @ weights @ faded)
-        return Correction(
-            belief, step, members, float(innovation @ pull), lambda: _blame(weights, pull), regression
-        )
+        surprise = float(innovation @ pull) if settled else np.inf
+        return Correction(belief, step, members, surprise, lambda: _blame(weights, pull), regression)
 
 
 def _blame(weights: Floats, pull: Floats) -> Floats:

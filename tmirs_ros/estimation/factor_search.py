@@ -27,6 +27,7 @@ _MAX_RATE_STEPS = 32
 _GOOD_MATCH = 0.75  # correlation at which no other Doppler rate could do much better
 _CHANCE_MATCH = 0.55  # correlation that noise reaches somewhere in a dictionary
 _STRONG_SLICES = 4
+_ALIASES = np.arange(-2, 3) * 0.7  # cycles over one of the surface's codewords
 
 
 def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Floats, Flags]:
@@ -73,18 +74,24 @@ def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Flo
 
 def start_near(site: Site, links: LinkSamples, expected: Floats) -> Floats:
     """Path parameters (L, 10) where the stations' directions and, roughly, the Doppler are `expected`."""
-    plan, doppler = links.plan, expected[:, DOPPLER]
+    plan, count = links.plan, len(links)
     _, tx_times, rx_times = plan.times
     tx = site.tx_array.steering(expected[:, TX]) @ plan.tx_codebook.T
     rx = (plan.rx_codebook[links.receiver] @ site.rx_array.steering(expected[:, RX])[..., None])[..., 0]
-    beams = (tx.conj() * ramps(doppler, tx_times))[:, :, None] * (rx.conj() * ramps(doppler, rx_times))[
-        :, None
-    ]
-    slices = links.values.reshape(len(links), plan.shape[0], -1)
-    irs = (slices @ beams.reshape(len(links), -1, 1).astype(slices.dtype))[..., 0]
-    irs /= np.maximum(np.linalg.norm(irs, axis=1, keepdims=True), 1e-30)
+    # A receiver not heard before may have a frequency offset that the surface's factor would alias.
+    aliases = _ALIASES * plan.shape[0] / plan.duration_s if plan.duration_s else np.zeros(1)
+    doppler = expected[:, DOPPLER, None] + aliases
+    tx = tx.conj()[:, None] * ramps(doppler, tx_times)
+    rx = rx.conj()[:, None] * ramps(doppler, rx_times)
+    beams = (tx[..., None] * rx[:, :, None]).reshape(count, len(aliases), -1).astype(links.values.dtype)
+    factors = beams @ links.values.reshape(count, plan.shape[0], -1).swapaxes(1, 2)
+    norms = np.linalg.norm(factors, axis=2)
+    best = np.arange(count), norms.argmax(1)
+    coarse = expected.copy()
+    coarse[:, DOPPLER] = doppler[best]
+    irs = factors[best] / np.maximum(norms[best], 1e-30)[:, None]
     grid, rates = dictionaries(site, plan).irs, doppler_rates(site, plan)
-    return match_surface(plan, grid, links.receiver, irs, expected, rates, _GOOD_MATCH)[0]
+    return match_surface(plan, grid, links.receiver, irs, coarse, rates, _GOOD_MATCH)[0]
 
 
 def match_surface(
@@ -142,8 +149,8 @@ def match_factors(
 
 
 def ramps(doppler: Floats, times: Floats) -> Complexes:
-    """What takes each of the Doppler shifts (L) out of samples at `times` (D): (L, D)."""
-    return np.exp(-2j * math.pi * doppler[:, None] * times)
+    """What takes each of the Doppler shifts (...) out of samples at `times` (D): (..., D)."""
+    return np.exp(-2j * math.pi * doppler[..., None] * times)
 
 
 @lru_cache(maxsize=8)

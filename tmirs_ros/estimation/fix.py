@@ -18,6 +18,7 @@ from tmirs_ros.model.sweep import Sweep
 
 _MAX_ORIENTATION_RMS = math.radians(15.0)  # beyond it the errors are not Gaussian, nor the bound true
 _REGION_SIGMAS = 4.0
+_MAIN_LOBE_SNR = 1000.0  # below it, a few steered beams cannot tell a path from an echo in a sidelobe
 _PRIOR_SCALE = np.array([1 / 5.0] * 3 + [1 / 0.5] * 3)  # how roughly a prior is taken: metres, radians
 _PRIOR_MARGIN = 1.0
 
@@ -31,16 +32,19 @@ def estimate_pose(site: Site, measurement: Sweep | LinkReport, prior: Pose | Non
 
 
 def solve_measurement(
-    site: Site, measurement: Sweep | LinkReport, prior: Pose | None = None, weak: bool = True
+    site: Site,
+    measurement: Sweep | LinkReport,
+    prior: Pose | None = None,
+    blind: Collection[int] | None = None,
 ) -> tuple[LinkReport, Fix]:
-    """As `estimate_pose`, with the paths behind the fix. `weak` allows the slow search for weak links."""
+    """As `estimate_pose`, with the paths behind the fix. `blind` is that of `measure_links`."""
     if isinstance(measurement, LinkReport):
         return measurement, fix_from_report(site, measurement, prior)
-    report = measure_links(site, measurement, weak=weak)
+    report = measure_links(site, measurement, blind=blind)
     fix = fix_from_report(site, report, prior)
     if fix.status == "inconsistent" or any(link.status == "rejected" for link in fix.links):
         # An echo that bounced on both hops leaves no misfit that would point to the line of sight.
-        report = measure_links(site, measurement, weak=weak, all_echoes=True)
+        report = measure_links(site, measurement, blind=blind, all_echoes=True)
         fix = fix_from_report(site, report, prior)
     return report, fix
 
@@ -77,6 +81,9 @@ def fix_from_report(
     best, covariance = rivals[0], covariances[rivals[0]]
     if len(rivals) > 1 or rms_from_covariance(covariance)[1] > _MAX_ORIENTATION_RMS:
         return no_pose("ambiguous", tuple(solution.pose @ unmount for solution in rivals))
+    steered_blindly = report.plan.expected is not None and hint is None
+    if steered_blindly and sorted(report.paths.snr[best.members])[-2] < _MAIN_LOBE_SNR:
+        return no_pose("ambiguous", (best.pose @ unmount,))
     pose = best.pose @ unmount
     covariance = shift_covariance(covariance, pose.position - best.pose.position)
     links = describe_links(site, report, best.members.tolist())

@@ -86,6 +86,8 @@ def _levels(
         return np.maximum(excess, 0.0) / (irs.across * station.across)
 
     tx_level, rx_level = scatter(paths.misfit[:, 3], rows, tx), scatter(paths.misfit[:, 4], columns, rx)
+    # All links share the TX hop. Levels that differed by chance would seem to tell its error apart.
+    tx_level[:] = tx_level @ paths.snr / paths.snr.sum()
     beams = np.array([rows, columns, slices])
     expected = noise[:, None] * beams
     expected[:, 0] += tx_level * irs.along * tx.across

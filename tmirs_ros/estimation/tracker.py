@@ -25,7 +25,9 @@ _MAX_ATTITUDE_SPREAD = math.radians(20.0)  # RMS; beyond it the filter's linear 
 _MAX_PREDICTED_SPREAD = math.radians(60.0)  # RMS, of an attitude that a sweep can still pull back
 _MAX_COAST_SPREAD_M = 0.5  # RMS, of a pose that no link supports
 _MAX_GAP_S = 2.0  # between two sweeps
-_WEAK_SEARCH_EVERY = 16  # failed searches; it takes the time of several sweeps
+_BLIND_SEARCH_EVERY = 4  # failed searches, on one receiver in turn; it takes longer than a sweep
+_FAINT = 1 / 30  # of the last SNR; what steered beams hear below it may be an echo in a sidelobe
+_FAINT_GRACE_S = 0.06  # of silence, during which the prediction is still sharp enough to tell
 
 
 class Tracker:
@@ -80,14 +82,16 @@ class Tracker:
     def _drop_track(self) -> None:
         self._belief: Belief | None = None
         self._heard_at = -math.inf
+        self._snr = 0.0
         self._failed_searches = 0
         self._jerk = Agility(self._settings.jerk_density)
         self._turning = Agility(self._settings.angular_acceleration_density)
         self.plan = self._search_plan
 
     def _search(self, measurement: Sweep | LinkReport, failure: TrackState) -> Track:
-        weak = self._failed_searches % _WEAK_SEARCH_EVERY == 0
-        report, fix = solve_measurement(self._site, measurement, self._prior, weak)
+        turn, pause = divmod(self._failed_searches, _BLIND_SEARCH_EVERY)
+        blind = () if pause else (turn % len(self._site.receivers),)
+        report, fix = solve_measurement(self._site, measurement, self._prior, blind)
         track = self._acquire(report, fix)
         if track is None:
             self._failed_searches += measurement.plan.expected is None
@@ -102,6 +106,7 @@ class Tracker:
             return None
         self._drop_track()
         self._belief, self._heard_at, self._prior = correction.belief, report.stamp, None
+        self._snr = report.paths.snr[correction.members].max()
         links = describe_links(self._site, report, correction.members.tolist())
         return Track(report.stamp, "acquire", links, lambda: fix, *vehicle_state(correction.belief))
 
@@ -116,9 +121,10 @@ class Tracker:
         if isinstance(report, Sweep):
             report = measure_links(site, report, expected=observables[0])
         correction = None
-        if len(report.paths):
+        faint = report.plan.expected is not None and max(report.paths.snr, default=0.0) < _FAINT * self._snr
+        if len(report.paths) and not (faint and stamp - self._heard_at > _FAINT_GRACE_S):
             corrector = Corrector(belief, observables, report, self._agility())
-            correction = corrector.best(lambda scale: self._predict(last, stamp, scale))
+            correction = corrector.best(None if faint else lambda scale: self._predict(last, stamp, scale))
         used = [] if correction is None else correction.members.tolist()
         if 2 * len(used) < len(set(report.paths.receiver.tolist())):
             # Most links disagree with the track. If they agree with each other, the track is wrong.
@@ -127,6 +133,7 @@ class Tracker:
                 return restarted
         if correction is not None:
             belief = self._accept(correction, stamp - last.stamp)
+            self._snr = report.paths.snr[correction.members].max()
         return self._conclude(belief, report, used)
 
     def _accept(self, correction: Correction, step_s: float) -> Belief:

@@ -12,7 +12,7 @@ from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.types import Floats
 
 _START_WIDENING = 100.0  # the fix's own sweep corrects the start, and must not count twice
-_START_SPEED = 10.0  # m/s
+_START_SPEED, _MAX_START_SPEED = 10.0, 15.0  # m/s
 _DOPPLER_STD_HZ = 200.0
 _IDENTITY = np.eye(12)
 
@@ -30,6 +30,8 @@ def belief_from_fix(layout: Layout, fix: Fix) -> Belief:
     slopes = linearise_doppler(layout.site, surface.position, np.zeros(3))[2][list(shifts)]
     normal = slopes.T @ slopes + (_DOPPLER_STD_HZ / _START_SPEED) ** 2 * np.eye(3)
     velocity = np.linalg.solve(normal, slopes.T @ list(shifts.values()))
+    if velocity @ velocity > _MAX_START_SPEED**2:  # more likely the receivers' frequency offsets
+        velocity = np.zeros(3)
     motion = surface.position, surface.rotation, velocity
     return Belief.start(layout, fix.stamp, motion, _START_WIDENING * covariance)
 
