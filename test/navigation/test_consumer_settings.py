@@ -1,0 +1,41 @@
+"""The settings in the shipped files whose absence breaks RViz, robot_localization or Nav2 in silence."""
+
+from pathlib import Path
+
+import yaml
+
+from tmirs_ros.files.scene import load_scene
+
+CONFIG = Path(__file__).resolve().parents[2] / "config"
+
+
+def read(name):
+    return yaml.safe_load((CONFIG / name).read_text())
+
+
+def test_rviz_draws_the_covariance_about_the_fixed_axes():
+    manager = read("tmirs.rviz")["Visualization Manager"]
+    (display,) = (d for d in manager["Displays"] if d["Class"] == "rviz_default_plugins/PoseWithCovariance")
+    assert manager["Global Options"]["Fixed Frame"] == "map"
+    assert display["Covariance"]["Orientation"]["Frame"] == "Fixed"
+    for part in ("Position", "Orientation"):
+        assert f"{display['Covariance'][part]['Scale']} sigma" in display["Name"]
+
+
+def test_the_filter_takes_an_absolute_pose_and_only_speeds_from_the_wheels():
+    settings = read("ekf.yaml")["/**"]["ros__parameters"]
+    assert settings["pose0_config"] == [True] * 6 + [False] * 9
+    assert len(settings["odom0_config"]) == 15 and not any(settings["odom0_config"][:6])
+    assert settings["pose0_differential"] is settings["pose0_relative"] is False
+    assert settings["world_frame"] == settings["map_frame"]
+    assert all(
+        type(settings[key]) is float for key in ("frequency", "transform_time_offset", "history_length")
+    )
+
+
+def test_nav2_plans_within_the_region_in_which_the_ground_robot_is_found():
+    costmap = read("nav2.yaml")["global_costmap"]["global_costmap"]["ros__parameters"]
+    region = load_scene("ugv").site.region
+    assert type(costmap["width"]) is type(costmap["height"]) is int
+    assert [costmap["origin_x"], costmap["origin_y"]] == region.low[:2].tolist()
+    assert [costmap["width"], costmap["height"]] == (region.high - region.low)[:2].tolist()
