@@ -10,6 +10,7 @@ from ros_harness import CHECKOUT, nanoseconds
 # isort: split
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
 from tf2_msgs.msg import TFMessage
 
 from scripted_radio import EPOCH_NS, ScriptedRadio
@@ -103,7 +104,7 @@ def test_map_to_odom_takes_out_the_drift_and_is_dated_ahead_and_repeated(ros):
 def test_odometry_that_cannot_be_used_is_explained(ros):
     estimator, radio = ground_robot(ros, tf_mode="odom", odometry_topic="/odom")
     tf, diagnostics = ros.listen(TFMessage, "/tf"), ros.listen(DiagnosticArray, "/diagnostics")
-    publisher = ros.publisher(Odometry, "/odom", subscribers=1)
+    publisher = ros.node.create_publisher(Odometry, "/odom", qos_profile_sensor_data)  # best effort
 
     def expect(text, message=None):
         def is_told():
