@@ -19,6 +19,8 @@ COMMANDS = {
     "simulate": "write a simulated capture or bag, with the true poses beside it",
     "estimate": "print the pose for each frame of a capture or bag",
     "fly": "run the closed tracking loop without ROS and write a report",
+    "reproduce": "simulate the paper's figures and judge its claims",
+    "plan": "map the accuracy that a site allows, and find better places for its receivers",
 }
 
 _BAD_INPUT = 2
@@ -41,18 +43,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (InputError, OSError, MemoryError) as error:
-        print(f"tmirs: error: {' '.join(_explanation(error).splitlines())}", file=sys.stderr)
+        print(f"tmirs: error: {explanation(error)}", file=sys.stderr)
         return _BAD_INPUT
     return status or 0
 
 
-class _Parser(argparse.ArgumentParser):
+class OneLineParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(_BAD_INPUT, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
 def _parser(first_word: str) -> argparse.ArgumentParser:
-    parser = _Parser(prog="tmirs", description="The 6D pose of a vehicle that carries a reflecting surface.")
+    parser = OneLineParser(
+        prog="tmirs", description="The 6D pose of a vehicle that carries a reflecting surface."
+    )
     version = _version() if first_word == "--version" else ""
     parser.add_argument("--version", action="version", version=f"tmirs {version}")
     parser.allow_abbrev = False
@@ -82,10 +86,12 @@ def _version() -> str:
         return "unknown"
 
 
-def _explanation(error: Exception) -> str:
+def explanation(error: Exception) -> str:
+    """What went wrong, in one line."""
+    text = "out of memory" if isinstance(error, MemoryError) else str(error)
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return "out of memory" if isinstance(error, MemoryError) else str(error)
+        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return " ".join(text.splitlines())
 
 
 @contextmanager

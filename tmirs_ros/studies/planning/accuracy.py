@@ -1,0 +1,86 @@
+"""The bound on `base_link` from one search sweep, for many poses at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmirs_ros.estimation.bound import angle_information, invert_information
+from tmirs_ros.model.geometry import linearise_angles
+from tmirs_ros.model.pose import rms_from_covariance, shift_covariance
+from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Flags, Floats, Integers
+from tmirs_ros.simulation.link_budget import sweep_snr
+
+_LINKS_PER_BATCH = 256  # small enough to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """The RMS errors asked for, and the sweep SNR below which a link counts as not heard."""
+
+    position_m: float
+    orientation_rad: float
+    min_snr_db: float
+
+    def met_by(self, position_m: Floats, orientation_rad: Floats) -> Flags:
+        return (position_m <= self.position_m) & (orientation_rad <= self.orientation_rad)
+
+
+@dataclass(frozen=True, eq=False)
+class SurfacePoses:
+    """The surface's `position` (N, 3) and `rotation` (N, 3, 3), and the `lever` from it to `base_link`."""
+
+    position: Floats
+    rotation: Floats
+    lever: Floats
+
+    @classmethod
+    def of_vehicle(cls, site: Site, position: Floats, rotation: Floats) -> SurfacePoses:
+        offset = rotation @ site.mount.position
+        return cls(position + offset, rotation @ site.mount.rotation, -offset)
+
+
+def link_information(
+    scene: Scene, plan: BeamPlan, poses: SurfacePoses, min_snr_db: float
+) -> tuple[Floats, Floats]:
+    """Each link's sweep SNR in dB (N, K), and its information (N, K, 6, 6) on the surface's pose.
+
+    A link that is not heard carries none.
+    """
+    site = scene.site
+    shape = (len(poses.position), len(site.receivers))
+    snr, information = np.empty(shape), np.zeros((*shape, 6, 6))
+    for rows in _batches(np.arange(shape[0]), site):
+        snr[rows] = sweep_snr(scene, plan, poses.position[rows], poses.rotation[rows])
+    with np.errstate(divide="ignore"):
+        snr_db = 10.0 * np.log10(snr)
+    snr[snr_db < min_snr_db] = 0.0
+    for rows in _batches(np.flatnonzero(snr.any(1)), site):
+        angles, jacobian = linearise_angles(site, poses.position[rows], poses.rotation[rows])
+        of_angles = angle_information(site, plan, angles, snr[rows])
+        information[rows] = np.swapaxes(jacobian, -1, -2) @ of_angles @ jacobian
+    return snr_db, information
+
+
+def rms_bounds(site: Site, poses: SurfacePoses, information: Floats) -> tuple[Floats, Floats]:
+    """Bounds (N) in metres and radians from the links' summed `information`; inf where there is no fix."""
+    covariance = invert_information(information)
+    # One link leaves the information singular, and the estimator gives no pose outside the region.
+    fixed = np.isfinite(covariance[:, 0, 0]) & site.region.contains(poses.position)
+    bounds = np.full((2, len(fixed)), np.inf)
+    bounds[:, fixed] = rms_from_covariance(shift_covariance(covariance[fixed], poses.lever[fixed]))
+    return bounds[0], bounds[1]
+
+
+def two_strongest(snr_db: Floats) -> Floats:
+    """Of the links' SNRs (N, K), the two (N, 2) that decide whether there is a fix, the weaker first."""
+    return np.sort(snr_db, axis=1)[:, -2:]
+
+
+def _batches(rows: Integers, site: Site) -> list[Integers]:
+    size = _LINKS_PER_BATCH // len(site.receivers)
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
