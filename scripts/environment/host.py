@@ -124,8 +124,8 @@ def _python_for_wheels(variables: Mapping[str, str]) -> Python:
         if python and python.ask("", variables) is not None:  # pyenv leaves names that do not run
             return python
     raise NoRosError(
-        f"the ROS 2 wheels need Python {_WHEEL_PYTHONS[-1]} to {_WHEEL_PYTHONS[0]}, and python3 is {own.version}. "
-        "Put one of those on PATH, or source a ROS 2 installation"
+        f"the ROS 2 wheels need Python {_WHEEL_PYTHONS[-1]} to {_WHEEL_PYTHONS[0]}, "
+        f"and python3 is {own.version}. Put one of those on PATH, or source a ROS 2 installation"
     )
 
 
