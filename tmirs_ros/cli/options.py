@@ -12,10 +12,8 @@ from typing import TYPE_CHECKING
 from tmirs_ros.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tmirs_ros.model.scene import Scene, TrackingMode
+    from tmirs_ros.model.scene import Scene
     from tmirs_ros.simulation.motion import Trajectory
-
-MODES: tuple[TrackingMode, ...] = ("random", "stations", "full")
 
 
 def number(low: float, high: float) -> Callable[[str], float]:
@@ -56,23 +54,6 @@ def add_trajectory(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-upright", dest="upright", action="store_false", help="leave a recording's axes as they are"
     )
-
-
-def add_tracking(parser: argparse.ArgumentParser, *more_modes: str) -> None:
-    parser.add_argument(
-        "--mode", choices=(*MODES, *more_modes), help="which beams are steered (default: the scene's)"
-    )
-    parser.add_argument(
-        "--rate", type=number(0.1, 1000), metavar="HZ", help="sweeps a second (default: the scene's)"
-    )
-
-
-def with_tracking(scene: Scene, mode: TrackingMode | None, rate_hz: float | None) -> Scene:
-    """The scene with what `add_tracking` asked for."""
-    from dataclasses import replace
-
-    old = scene.tracking
-    return replace(scene, tracking=replace(old, mode=mode or old.mode, rate_hz=rate_hz or old.rate_hz))
 
 
 def load_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory]:

@@ -62,7 +62,6 @@ def run(arguments: argparse.Namespace) -> None:
     from tmirs_ros.files.output import replacing
     from tmirs_ros.files.tum import tum_lines
     from tmirs_ros.model.pose import Pose
-    from tmirs_ros.simulation.motion import pose_at
     from tmirs_ros.simulation.radio import Radio
 
     out: Path = arguments.out
@@ -76,13 +75,13 @@ def run(arguments: argparse.Namespace) -> None:
         options.protect_input(source, [out, truth_path])
     stamps = _stamps(arguments, scene, trajectory)
     radio = Radio(scene, arguments.seed)
-    sweeps = (radio.measure(scene.search_plan, trajectory, float(stamp)) for stamp in progress(stamps))
     is_capture = out.suffix == ".npz"
+    sweeps = (radio.measure(scene.search_plan, trajectory, float(stamp)) for stamp in progress(stamps))
     # The truth is that of the frame whose pose the file gives: the surface's, or base_link.
-    frame = scene.site.mount if is_capture else Pose()
+    frame, motion = scene.site.mount if is_capture else Pose(), trajectory.motion(stamps)
     with replacing(truth_path) as draft:
         with draft.open("w") as truth:
-            truth.writelines(tum_lines((stamp, pose_at(trajectory, stamp) @ frame) for stamp in stamps))
+            truth.writelines(tum_lines((stamp, motion.pose(n) @ frame) for n, stamp in enumerate(stamps)))
         if is_capture:
             _write_capture(out, scene, stamps, sweeps)
         else:

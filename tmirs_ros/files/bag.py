@@ -7,7 +7,7 @@ import math
 import os
 from collections import deque
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -177,10 +177,11 @@ def _reader(path: Path) -> Iterator[Reader]:
 
 def _decoded(type_name: str, data: bytes) -> Message:
     types = message_types()
-    try:
-        return types.deserialize_cdr(data, type_name)
-    except Exception:  # likewise
-        raise InputError(f"expected a {type_name}, got {len(data)} bytes that are not one") from None
+    # Fast DDS reserves padding for an empty list of doubles, and may leave it at the message's end.
+    for spare in (0, 4):
+        with suppress(Exception):  # as in _reader
+            return types.deserialize_cdr(data[: len(data) - spare], type_name)
+    raise InputError(f"expected a {type_name}, got bytes that are not one")
 
 
 def _beside(topic: str, name: str) -> str:

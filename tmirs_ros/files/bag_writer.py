@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import os
+import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -32,7 +34,10 @@ def write_bag(path: str | Path, installation: Installation, sweeps: Iterable[Swe
     storage = _FILE_STORAGES.get(path.suffix)
     if storage is not None:
         with replacing(path) as draft, scratch_folder(draft) as scratch, plain_path(scratch) as folder:
-            _write_folder(folder / "bag", storage, installation, sweeps)
+            try:
+                _write_folder(folder / "bag", storage, installation, sweeps)
+            except sqlite3.Error as error:  # a full disk, for one
+                raise OSError(errno.EIO, str(error)) from None
             (scratch / "bag" / f"bag{path.suffix}").replace(draft)
         return
     if os.path.lexists(path):

@@ -15,6 +15,7 @@ from numpy.lib import format as npy
 from numpy.typing import ArrayLike
 
 from tmirs_ros.files.capture_fields import FORMAT_VERSION, KEYS, CaptureFields, Store
+from tmirs_ros.files.mat_store import MatStore
 from tmirs_ros.files.npz_store import NpzStore
 from tmirs_ros.files.output import replacing
 from tmirs_ros.files.text import errors_about, quoted
@@ -96,8 +97,6 @@ def _open_store(path: Path) -> Store:
     if start.startswith(b"PK"):
         return NpzStore(path)
     if start == b"MATLAB" or path.suffix.lower() == ".mat":
-        from tmirs_ros.files.mat_store import MatStore  # scipy.io is slow to import
-
         return MatStore(path)
     got = {b"": "an empty file", npy.MAGIC_PREFIX: "a single .npy array"}.get(start, "another kind of file")
     raise InputError(f"expected a .npz or .mat capture, got {got}")

@@ -75,7 +75,8 @@ class NpzStore:
             with zipfile.ZipFile(self._path) as archive:
                 yield archive
         except _ZIP_ERRORS as error:
-            raise InputError(f"expected an intact .npz file, got one that is not ({error})") from None
+            detail = str(error) or "it ends early"
+            raise InputError(f"expected an intact .npz file, got one that is not ({detail})") from None
 
     @contextmanager
     def _member(self, key: str) -> Iterator[tuple[_Header, IO[bytes]]]:
@@ -114,7 +115,7 @@ def _take(stream: IO[bytes], dtype: np.dtype[Any], count: int) -> NDArray[Any]:
     """The next `count` values. They are read-only, which saves a copy."""
     data = stream.read(count * dtype.itemsize)
     if len(data) < count * dtype.itemsize:
-        raise EOFError("it ends early")
+        raise EOFError
     return np.frombuffer(data, dtype).astype(dtype.newbyteorder("="), copy=False)
 
 

@@ -35,9 +35,12 @@ def replacing(path: str | Path) -> Iterator[Path]:
 def scratch_folder(beside: Path) -> Iterator[Path]:
     """An empty folder on the same disk as `beside`, removed with all it holds when the block ends."""
     folder = beside.absolute().with_name(f".{secrets.token_hex(4)}.partial")
-    folder.mkdir(parents=True)
     try:
+        folder.mkdir(parents=True)
         yield folder
+    except OSError as error:
+        error.filename = error.filename or str(beside)
+        raise
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 

@@ -58,8 +58,9 @@ def errors_about(subject: object) -> Iterator[None]:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of an error about `word`: the nearest known word, or else all of them."""
     known = list(known)
-    extended = [name for name in known if name.startswith(f"{word}_")]
-    nearest = extended or difflib.get_close_matches(word.lower(), known, n=1)
+    # A unit left off, or letters swapped: both are likelier than difflib thinks.
+    likely = [name for name in known if name.startswith(f"{word}_") or sorted(name) == sorted(word)]
+    nearest = likely or difflib.get_close_matches(word.lower(), known, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {', '.join(known)}"
 
 

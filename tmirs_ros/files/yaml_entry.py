@@ -14,7 +14,7 @@ from tmirs_ros.files.scene_ranges import Range
 from tmirs_ros.files.text import UNDECODABLE, quoted, suggestion
 from tmirs_ros.model.errors import InputError
 
-_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf)")
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf)", re.ASCII)
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 

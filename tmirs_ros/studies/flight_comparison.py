@@ -34,8 +34,8 @@ def write_comparison(logs: Sequence[FlightLog], directory: str | Path) -> Path:
     first = logs[0]
     blocks = [
         html.paragraph(
-            f"Trajectory {Path(first.trajectory_name).name}, {first.summary().duration_s:.1f} s. The radio is "
-            "simulated. Each mode's own report and paths are in the folder of its name."
+            f"Trajectory {Path(first.trajectory_name).name}, {first.summary().duration_s:.1f} s. The radio "
+            "is simulated. Each mode's own report and paths are in the folder of its name."
         ),
         html.table(header, rows),
     ]

@@ -24,6 +24,8 @@ def path_figure(site: Site, rows: NDArray[Any]) -> Figure:
     figure = new_figure(10.0, 4.8)
     space: Any = figure.add_subplot(1, 2, 1, projection="3d")
     above = figure.add_subplot(1, 2, 2)
+    above.yaxis.tick_right()  # clear of the 3D view's z label
+    above.yaxis.set_label_position("right")
     truth, estimate, stations = rows["truth"][:, :3], rows["estimate"][:, :3], site.station_positions
     for axes, count in ((space, 3), (above, 2)):
         axes.plot(*truth.T[:count], color=_GREY, linewidth=3.0, alpha=0.6, label="truth")
@@ -33,7 +35,7 @@ def path_figure(site: Site, rows: NDArray[Any]) -> Figure:
     for index, (station, (x, y, z)) in enumerate(zip(site.stations, stations, strict=True)):
         space.plot([x, x], [y, y], [min(z, 0.0), z], color=_GREY, linewidth=0.8)
         space.plot([x], [y], [z], "v" if index else "^", color="black" if index else _RED)
-        space.text(x, y, z, " " + _literal(station.name), fontsize=8)
+        space.text(x, y, z, "  " + _literal(station.name), fontsize=8)
     extent = np.ptp(np.vstack([truth, stations]), axis=0)
     space.set_box_aspect(np.maximum(extent, max(0.3 * extent.max(), 1.0)))
     space.set_zlabel("z (m)")

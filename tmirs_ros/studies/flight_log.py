@@ -16,6 +16,7 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Floats
 
 DEFAULT_DURATION_S = 20.0
+FILE_NAMES = ("estimate.tum", "truth.tum", "scene_used.yaml", "report.html")  # what a flight leaves
 STATES: tuple[str, ...] = get_args(TrackState)
 
 _POSE_LIFETIME_PERIODS = 2.0

@@ -15,9 +15,7 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.studies import html_page as html
 from tmirs_ros.studies.figures import png_bytes
 from tmirs_ros.studies.flight_figures import error_figure, link_figure, nees_figure, path_figure
-from tmirs_ros.studies.flight_log import FlightLog
-
-FILE_NAMES = ("estimate.tum", "truth.tum", "scene_used.yaml", "report.html")
+from tmirs_ros.studies.flight_log import FILE_NAMES, FlightLog
 
 
 def write_flight(log: FlightLog, directory: str | Path) -> Path:
@@ -63,7 +61,7 @@ def _report(log: FlightLog, times: NDArray[Any], rows: NDArray[Any]) -> str:
 
 def _accuracy(times: NDArray[Any], rows: NDArray[Any]) -> list[str]:
     inside = np.count_nonzero(np.abs(rows["error"]) <= 3.0 * rows["std"])
-    share = inside / max(np.count_nonzero(np.isfinite(rows["std"])), 1)
+    share = inside / max(int(np.isfinite(rows["std"]).sum()), 1)
     errors = (
         f"Errors along the axes of map, in the tracker's own 3-sigma bands. {share:.1%} lie inside; "
         "a true covariance holds 99.7%. Red marks the rest."

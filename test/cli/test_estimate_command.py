@@ -1,0 +1,105 @@
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from scenarios import SHARED, needs_shared
+from stored_files import EPOCH_NS, FIXTURES, capture_arrays, closed_loop, recorded_flight, write_records
+from tmirs_command import complaint, output, tmirs
+from tmirs_ros.model.pose import Pose, nees, pose_error
+
+CAPTURE = FIXTURES / "capture.npz"
+
+
+def rows_of(*words):
+    lines = output("estimate", *words, "--format", "jsonl").splitlines()
+    return [json.loads(line, parse_constant=pytest.fail) for line in lines]
+
+
+def error_of(row, truth):
+    return pose_error(Pose.from_quaternion(row["position"], row["orientation"]), truth)
+
+
+def poses_in(path):
+    return [Pose.from_quaternion(row[1:4], row[4:]) for row in np.loadtxt(path)]
+
+
+@pytest.fixture
+def spoilt(tmp_path):
+    """NaN, zeros and noise, then a good frame."""
+    arrays = capture_arrays()
+    good = arrays["samples"][0]
+    noise = np.random.default_rng(0).normal(size=(*good.shape, 2)) @ [1, 1j]
+    samples = np.array([good * np.nan, good * 0, noise, good])
+    np.savez(tmp_path / "a.npz", **{**arrays, "samples": samples, "stamps": [0, 0.1, 0.2, 0.3]})
+    return tmp_path / "a.npz"
+
+
+def test_the_three_formats_agree():
+    rows = rows_of(CAPTURE)
+    tum = np.loadtxt(output("estimate", CAPTURE, "--format", "tum").splitlines())
+    header, *table = (line.split() for line in output("estimate", CAPTURE).splitlines())
+    np.testing.assert_allclose(
+        tum, [[r["stamp"], *r["position"], *r["orientation"]] for r in rows], atol=1e-6
+    )
+    for row, cells in zip(rows, table, strict=True):
+        shown = dict(zip(header, cells, strict=False))
+        variances = np.reshape(row["covariance"], (6, 6)).diagonal()
+        assert [float(shown[f"{axis}_m"]) for axis in "xyz"] == pytest.approx(row["position"], abs=1e-3)
+        assert float(shown["std_m"]) == pytest.approx(math.sqrt(variances[:3].sum()), abs=1e-3)
+        assert shown["status"] == row["status"] == "ok" and list(row["links"]) == ["rx1", "rx2", "rx3"]
+
+
+@pytest.mark.parametrize("options", [[], ["--track"], ["--method", "paper"]])
+def test_bad_frames_get_a_status_and_the_next_good_one_a_pose(spoilt, options):
+    *bad, good = rows_of(spoilt, *options)
+    assert [row["status"] for row in bad] == ["bad_samples", "no_signal", "no_signal"]
+    assert not any("position" in row or "covariance" in row for row in bad)
+    assert np.linalg.norm(error_of(good, poses_in(FIXTURES / "capture.tum")[0])[:3]) < 0.1
+
+
+def test_a_tum_file_leaves_out_bad_frames_and_says_so(spoilt):
+    status, out, err = tmirs("estimate", spoilt, "--format", "tum")
+    assert (status, len(out.splitlines())) == (0, 1) and "1 bad_samples, 2 no_signal" in err
+    assert len(output("estimate", spoilt).splitlines()) == 5
+
+
+@pytest.mark.parametrize("reports", [False, True])
+def test_tracking_a_steered_bag_beats_its_single_fixes(tmp_path, reports):
+    bag = write_records(tmp_path / "bag", recorded_flight(reports=reports, count=30))
+    truths = closed_loop(30)[1]
+    fixes, tracks = rows_of(bag), rows_of(bag, "--track")
+    single, filtered = (np.array([*map(error_of, rows, truths)])[10:, :3] for rows in (fixes, tracks))
+    assert np.linalg.norm(filtered) < np.linalg.norm(single)
+    assert tracks[-1]["state"] == "track" and len(tracks[-1]["twist_covariance"]) == 36
+    assert tracks[-1]["twist"][:3] == pytest.approx([2, 0, 0], abs=0.5)
+
+
+def test_a_track_starts_over_where_time_runs_back(tmp_path):
+    records = recorded_flight(count=30)
+    looped = records + [replace(record, time_ns=record.time_ns + 10**9) for record in records]
+    stamps = [row["stamp"] for row in rows_of(write_records(tmp_path / "bag", looped), "--track")]
+    assert stamps.count(pytest.approx(EPOCH_NS / 1e9 + 0.58, abs=1e-6)) == 2
+    np.savez(tmp_path / "a.npz", **{**capture_arrays(), "stamps": [5, 5]})
+    status, out, err = tmirs("estimate", tmp_path / "a.npz", "--track")
+    assert (status, out.count(" ok ")) == (0, 2) and "the track starts over" in err
+
+
+def test_what_cannot_be_done_is_one_line():
+    assert "absent.npz: No such file" in complaint("estimate", "absent.npz")
+    assert "scene.yaml: expected a .npz or .mat capture" in complaint("estimate", FIXTURES / "scene.yaml")
+    assert "does not track" in complaint("estimate", CAPTURE, "--track", "--method", "paper")
+    assert "got link reports" in complaint("estimate", FIXTURES / "reports.db3", "--method", "paper")
+    status, _, err = tmirs("estimate", FIXTURES / "sweeps.mcap", "--method", "paper")
+    assert status == 2 and "frame 2: --method paper: expected random sweeps" in err
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["still", "moving"])
+def test_captures_of_an_independent_simulator(name):
+    rows = rows_of(SHARED / f"captures/{name}.npz")
+    for row, truth in zip(rows, poses_in(SHARED / f"captures/{name}.tum"), strict=True):
+        error = error_of(row, truth)
+        assert np.linalg.norm(error[:3]) < 0.15 and nees(error, np.reshape(row["covariance"], (6, 6))) < 25

@@ -1,0 +1,91 @@
+import base64
+import io
+import re
+from html.parser import HTMLParser
+
+import pytest
+from matplotlib.image import imread
+
+from stored_files import SMALL_SCENE_FILE
+from tmirs_command import complaint, output
+from tmirs_ros.files.scene import load_scene
+
+MARKUP = "<script>alert(1)</script> & $\\x{$"
+FLY = ("fly", "--scene", SMALL_SCENE_FILE)
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.addresses, self.text = set(), [], ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data + " "
+
+
+@pytest.fixture(scope="module")
+def flight(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flight")
+    (folder / "site.yaml").write_text(
+        SMALL_SCENE_FILE.read_text().replace("name: small", f"name: '{MARKUP}'")
+    )
+    (folder / "<b>.txt").write_text("".join(f"{n / 10} {n / 10} 0 0 0 0 0 1\n" for n in range(9)))
+    words = ("--scene", folder / "site.yaml", "--trajectory", folder / "<b>.txt", "--rate", 40)
+    return folder / "out", output("fly", *words, "--out", folder / "out")
+
+
+def test_evo_reads_the_paths_and_finds_the_printed_errors(flight, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))  # evo writes its settings there on import
+    from evo.core import metrics, sync
+    from evo.tools.file_interface import read_tum_trajectory_file
+
+    folder, printed = flight
+    paths = [read_tum_trajectory_file(folder / name) for name in ("truth.tum", "estimate.tum")]
+    assert all(path.check()[0] and path.num_poses == 32 for path in paths)
+    for relation, unit, scale in (("translation_part", "cm", 100), ("rotation_angle_deg", "degrees", 1)):
+        ape = metrics.APE(metrics.PoseRelation[relation])
+        ape.process_data(sync.associate_trajectories(*paths, max_diff=1e-6))
+        rms = scale * ape.get_statistic(metrics.StatisticsType.rmse)
+        assert float(re.search(rf"([\d.]+) {unit} RMS", printed)[1]) == pytest.approx(rms, abs=0.006)
+        assert 0.0 < rms < 3.0
+
+
+def test_the_report_is_self_contained_and_users_text_stays_text(flight):
+    page = Page(flight[0] / "report.html")
+    assert not page.tags & {"script", "b", "link"} and MARKUP in page.text and "<b>.txt" in page.text
+    assert [address[:22] for address in page.addresses] == ["data:image/png;base64,"] * 4
+    assert all(imread(io.BytesIO(base64.b64decode(a[22:]))).std() > 0.05 for a in page.addresses)
+
+
+def test_the_scene_used_is_saved_and_never_overwritten_as_an_input(flight):
+    folder = flight[0]
+    before = {file: file.read_bytes() for file in folder.iterdir()}
+    assert load_scene(folder / "scene_used.yaml").tracking.rate_hz == 40
+    assert "is an input" in complaint("fly", "--scene", folder / "scene_used.yaml", "--out", folder)
+    assert "is an input" in complaint(*FLY, "--trajectory", folder / "truth.tum", "--out", folder)
+    assert "expected a folder" in complaint(*FLY, "--out", folder / "truth.tum")
+    assert {file: file.read_bytes() for file in folder.iterdir()} == before
+
+
+def test_all_modes_side_by_side(tmp_path):
+    printed = output(*FLY, "--mode", "all", "--duration", 0.4, "--out", tmp_path)
+    table = {line[:32].strip(): line[32:].split() for line in printed.splitlines()}
+    assert table["Mode"] == ["random", "stations", "full"]
+    assert float(table["Airtime (% of the time)"][0]) == pytest.approx(100 * 1320e-6 * 50, abs=0.06)
+    assert len(set(table["Position error (cm RMS)"])) > 1
+    text = " ".join(Page(tmp_path / "report.html").text.split())
+    assert all(" ".join(line.split()) in text for line in printed.splitlines())
+    for mode in table["Mode"]:
+        assert load_scene(tmp_path / mode / "scene_used.yaml").tracking.mode == mode
+
+
+def test_a_flight_without_a_pose_still_has_a_report(tmp_path):
+    (tmp_path / "dark.yaml").write_text(SMALL_SCENE_FILE.read_text().replace("snr_db: 50", "snr_db: -50"))
+    assert "no pose" in output("fly", "--scene", tmp_path / "dark.yaml", "--duration", 0.1, "--out", tmp_path)
+    assert "The tracker gave no pose" in Page(tmp_path / "report.html").text
+    assert (tmp_path / "estimate.tum").read_text().count("\n") == 1

@@ -1,0 +1,49 @@
+"""Files stored by the first release. A failure here is fixed in the reader, never in the file."""
+
+import math
+
+import numpy as np
+import pytest
+
+from stored_files import FIXTURES
+from tmirs_ros.estimation.fix import estimate_pose
+from tmirs_ros.files.scene import load_scene
+from tmirs_ros.files.sources import open_source
+from tmirs_ros.model.pose import Pose, pose_error
+from tmirs_ros.model.scene import Blockage, Reflector
+
+
+@pytest.mark.parametrize(
+    ("name", "truth"),
+    [
+        ("capture.npz", "capture.tum"),
+        ("capture.mat", "capture.tum"),
+        ("sweeps.mcap", "bags.tum"),
+        ("reports.db3", "bags.tum"),
+    ],
+)
+def test_measurements_give_the_true_poses(name, truth):
+    source = open_source(FIXTURES / name)
+    for measurement, row in zip(source, np.loadtxt(FIXTURES / truth), strict=True):
+        fix = estimate_pose(source.site, measurement)
+        error = pose_error(fix.pose, Pose.from_quaternion(row[1:4], row[4:]))
+        assert fix.stamp == pytest.approx(row[0], abs=1e-6)
+        assert np.linalg.norm(error[:3]) < 0.04 and np.linalg.norm(error[3:]) < math.radians(0.4)
+
+
+def test_the_scene_means_what_it_did():
+    scene = load_scene(FIXTURES / "scene.yaml")
+    site, half = scene.site, math.sqrt(0.5)
+    assert [station.name for station in site.stations] == ["tx", "east", "north", "west"]
+    boresights = [np.array([-10, -1, 10]) / math.sqrt(201), [0, -half, half], [half, 0, half]]
+    np.testing.assert_allclose(site.station_rotations[1:, :, 0], boresights, atol=1e-6)
+    assert site.receivers[0].aim_std_rad == pytest.approx(math.radians(0.01))
+    assert scene.channel.reflectors == (Reflector((40, 0, 0), (-1, 0, 0), 60),)
+    assert scene.channel.blockages == (Blockage(100, 102, ("east",), 30),)
+    assert (scene.tracking.rate_hz, scene.flight.waypoints[2]) == (50, (2, 2, 13))
+
+
+def test_a_seed_gives_the_codebooks_that_it_did():
+    plan, stored = load_scene(FIXTURES / "scene.yaml").search_plan, np.load(FIXTURES / "capture.npz")
+    for key in ("tx_codebook", "rx_codebook", "irs_codebook"):
+        np.testing.assert_allclose(getattr(plan, key), stored[key], atol=1e-12)
