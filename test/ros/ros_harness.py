@@ -1,13 +1,14 @@
 """Starts the built nodes as processes and talks to them over DDS, on a domain of the test's own."""
 
+import ctypes
 import os
-import signal
 import socket
 import subprocess
 import threading
 import time
 from collections.abc import Iterable
 from pathlib import Path
+from signal import SIGINT, SIGKILL
 
 import pytest
 import yaml
@@ -28,6 +29,7 @@ PATIENCE_S = 90.0  # only a failing test waits this long
 
 # These domains' ports lie above Linux's ephemeral range, and people rarely choose them.
 _DOMAINS = range(215, 233)
+_PRCTL, _PR_SET_PDEATHSIG = ctypes.CDLL(None).prctl, 1
 
 
 def wait_until(condition, what="the condition", timeout=PATIENCE_S, poll=0.005):
@@ -70,6 +72,7 @@ class Process:
                 stdout=stream,
                 stderr=subprocess.STDOUT,
                 start_new_session=True,
+                preexec_fn=lambda: _PRCTL(_PR_SET_PDEATHSIG, SIGKILL),  # it ends even if pytest is killed
             )
         self.pid = self._child.pid
         self.name = log.stem
@@ -91,7 +94,7 @@ class Process:
         self.may_exit = True
         return self._child.wait(PATIENCE_S)
 
-    def stop(self, number=signal.SIGINT):
+    def stop(self, number=SIGINT):
         self.may_exit = True
         self.signal(number)
         return self.wait()
@@ -99,7 +102,7 @@ class Process:
     def kill(self):
         self.may_exit = True
         if self.running:
-            os.killpg(self.pid, signal.SIGKILL)
+            os.killpg(self.pid, SIGKILL)
         self._child.wait()
 
 

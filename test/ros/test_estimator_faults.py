@@ -73,12 +73,12 @@ def test_damaged_and_misplaced_messages(ros):
             sweep = radio.measure()
             assert is_whole(radio.step([changed(sweep[0], **damage), *sweep]))
 
-        for value in (math.nan, math.inf, 0.0):
+        for value, verdict in ((math.nan, "bad_samples"), (math.inf, "bad_samples"), (0.0, "no_signal")):
             first, *others = radio.measure()
             links = radio.step([filled(first, value), *others]).links
-            assert [link.status for link in links] == ["bad_samples", "used", "used", "used"]
+            assert [link.status for link in links] == [verdict, "used", "used", "used"]
         assert radio.step([filled(part, math.nan) for part in radio.measure()]).state != "track"
-        radio.step([filled(part, 3e38) for part in radio.measure()])
+        radio.send([filled(part, 3e38) for part in radio.measure()])
         radio.run_until_tracking()
 
         sweep = radio.measure()
@@ -108,7 +108,7 @@ def test_damaged_and_misplaced_messages(ros):
     assert np.isfinite(numbers_in(published)).all()
 
 
-def test_a_receiver_that_dies_overload_and_time_that_jumps_back(ros):
+def test_a_receiver_that_dies_overload_time_that_jumps_back_and_a_restart(ros):
     estimator = ros.start("estimator", scene="uav")
     diagnostics = ros.listen(DiagnosticArray, "/diagnostics")
     radio = ScriptedRadio(ros, SCENE)
@@ -142,3 +142,8 @@ def test_a_receiver_that_dies_overload_and_time_that_jumps_back(ros):
     assert estimator.stop() == 0
     for notice in ("rx2 is silent", "rx2 is back", "overload", "time ran back"):
         assert estimator.output.count(notice) == 1, notice
+
+    # This radio repeats the last plan for ever, so the new estimator has to call it back.
+    estimator = ros.start("estimator", scene="uav")
+    radio.run_until_tracking()
+    assert estimator.output.count("unknown plan") == 1

@@ -96,7 +96,8 @@ def test_it_publishes_pose_twist_frames_and_health_and_can_be_reset(ros):
         assert float(values[key]) > 0.0
 
     assert ros.call(Trigger, "reset").success
-    radio.run_until(lambda: radio.statuses[-1].plan_id == 0, "the search plan")
+    ros.wait_until(lambda: radio.plans[-1].plan_id == 0, "the search plan")
+    assert radio.step().state == "acquire"
     radio.run_until_tracking()
     assert estimator.stop() == 0 and "Traceback" not in estimator.output and "WARN" not in estimator.output
 
@@ -141,7 +142,7 @@ def test_receivers_send_short_reports_that_give_the_same_poses(ros):
     ros.wait_for_stamp(statuses, nanoseconds(radio.statuses[-1]))
     for service in ("reset", "fused/reset"):
         assert ros.call(Trigger, service).success
-    radio.plans.clear()
+    ros.wait_until(lambda: radio.plans[-1].plan_id == 0, "the search plan")
     for _ in range(40):
         stamp_ns = nanoseconds(radio.step())
         ros.wait_for_stamp(statuses, stamp_ns)

@@ -19,6 +19,7 @@ SHARE = Path(get_package_share_directory("tmirs_ros"))
 EXECUTABLES = sorted(path.name for path in (CHECKOUT / "scripts/nodes").iterdir() if path.is_file())
 LAUNCH_FILES = sorted(path.name for path in (CHECKOUT / "launch").glob("*.xml"))
 CORE = ("target", "radio", "estimator", "receiver")
+REQUIRED = {"replay": {"capture": CHECKOUT / "test/fixtures/v1/capture.npz"}}
 OF_RCLPY = {"use_sim_time", "start_type_description_service"}
 
 
@@ -45,17 +46,18 @@ def test_files_and_manual_agree_with_the_nodes_which_stop_cleanly(ros):
     declared = {}
     for name in EXECUTABLES:
         config = SHARE / "config" / f"{name}.yaml"
-        process = ros.start(name, config=[] if name in CORE else [config])
+        process = ros.start(name, config=[] if name in CORE else [config], **REQUIRED.get(name, {}))
         declared[name] = ask(ros, name)
         assert process.stop() == 0 and "Traceback" not in process.output
         assert parameters_in(config).keys() <= declared[name].keys(), config
         assert all(declared[name][key][1].description for key in declared[name].keys() - OF_RCLPY), name
 
     manual = (CHECKOUT / "docs/ros-interface.md").read_text()
+    shared = parameters_in(SHARE / "config/estimator.yaml")  # it has all the frame names
     for name in CORE:
         listed = parameters_in(SHARE / "config" / f"{name}.yaml")
         assert listed == {key: declared[name][key][0] for key in listed}, name
-        assert listed.keys() == declared[name].keys() - OF_RCLPY, name
+        assert declared[name].keys() - listed.keys() - OF_RCLPY <= shared.keys(), name
         assert [key for key in listed if f"`{key}`" not in manual] == []
 
     for file in LAUNCH_FILES:

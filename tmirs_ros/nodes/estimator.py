@@ -35,6 +35,7 @@ from tmirs_ros.nodes.sweep_input import SweepInput
 from tmirs_ros.nodes.timers import steady_timer
 
 _DIAGNOSTICS_PERIOD_S = 1.0
+_REMINDER_PERIOD_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ class EstimatorNode(Node):
         self._tracking = replace(tracking, mode=mode, rate_hz=settings.rate_hz or tracking.rate_hz)
         self._site: Site | None = None
         self._sent_plan_id = SEARCH_PLAN_ID
+        self._awaits_search = False
+        self._stamp_ns = 0  # of the last sweep
 
         self._frames = Frames(self)
         self._faults = FaultLog(self.get_logger().warning, self.get_logger().info)
@@ -77,6 +80,7 @@ class EstimatorNode(Node):
         self.create_service(Trigger, "reset", self._serve_reset)
         self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._set_prior, qos.STREAM)
         steady_timer(self, _DIAGNOSTICS_PERIOD_S, self._publish_diagnostics)
+        steady_timer(self, _REMINDER_PERIOD_S, self._remind_radio)
         self._input = SweepInput(
             self, self._faults, self._track, self._reset, settings.input == "reports", not settings.steer
         )
@@ -111,13 +115,16 @@ class EstimatorNode(Node):
         )
 
     def _track(self, arrival: Arrival) -> None:
+        if self._awaits_search and arrival.measurement.plan.plan_id != SEARCH_PLAN_ID:
+            return
+        self._awaits_search, self._stamp_ns = False, arrival.stamp_ns
         header = self._output.header(arrival.stamp_ns)
         try:
             track = self._tracker.update(arrival.measurement)
             published = self._output.publish_track(header, track)
             now_s = time.monotonic()
             age_s = (self.get_clock().now().nanoseconds - arrival.stamp_ns) / NANOSECONDS
-            self._send_plan(arrival.stamp_ns)
+            self._send_plan()
             self._output.publish_fix(header, track)
         except (ValueError, ArithmeticError) as error:
             self._faults.report("estimation failed", f"{error}; searching again")
@@ -129,21 +136,30 @@ class EstimatorNode(Node):
             self._status.publish(status_message(make, header, track, arrival.measurement.plan, latency_s))
         for link in track.links:
             if link.status == "bad_samples":
-                self._faults.report("bad samples", f"those of {link.name} are not finite, or all zero")
+                self._faults.report("bad samples", f"those of {link.name} are not finite")
 
-    def _send_plan(self, stamp_ns: int) -> None:
+    def _send_plan(self) -> None:
         """The search plan is large and known to the radio, so it is sent only to end the steering."""
         if self._plans is None or self._input.intake is None:
             return
         plan = self._tracker.plan
         if plan.plan_id != SEARCH_PLAN_ID or self._sent_plan_id != SEARCH_PLAN_ID:
             self._input.intake.add_plan(plan)
-            self._plans.publish(plan_message(make, plan, stamp_ns))
+            self._plans.publish(plan_message(make, plan, self._stamp_ns))
             self._sent_plan_id = plan.plan_id
+
+    def _remind_radio(self) -> None:
+        """A radio may still be steering by the plans of a run, or of a track, that has ended."""
+        is_misled = self._awaits_search or "unknown plan" in self._faults.recent(_REMINDER_PERIOD_S)
+        if is_misled and self._plans is not None and self._tracker.plan.plan_id == SEARCH_PLAN_ID:
+            self._plans.publish(plan_message(make, self._tracker.plan, self._stamp_ns))
 
     def _reset(self) -> None:
         if self._site is not None:
             self._tracker.reset()
+            # Beams that are still aimed at the old track would only find it again, right or wrong.
+            self._awaits_search |= self._sent_plan_id != SEARCH_PLAN_ID
+            self._send_plan()
         self._output.tf.reset()
         self._health.forget_track()
 

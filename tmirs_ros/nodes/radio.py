@@ -61,7 +61,7 @@ class RadioNode(Node):
         publish_site(self, Installation.from_scene(self._scene), Frames(self).map)
         self._again = self.create_guard_condition(self._work)
         self._truth_inbox = Inbox(self, Odometry, "ground_truth", qos.GROUND_TRUTH, self._work)
-        self._plan_inbox = Inbox(self, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS, self._work)
+        self._plan_inbox = Inbox(self, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS)
         self._sweeps = self.create_publisher(msg.Sweep, "sweep", qos.SWEEPS)
 
     def _start(self, origin_ns: int) -> None:

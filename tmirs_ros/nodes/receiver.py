@@ -54,5 +54,5 @@ class ReceiverNode(Node):
             self._faults.report("estimation failed", f"{error}; sweep ignored")
             return
         if report.silent.get(self._index) == "bad_samples":
-            self._faults.report("bad samples", "not finite, or all zero")
+            self._faults.report("bad samples", "they are not finite")
         self._reports.publish(report_message(make, self._site, report, self._index, arrival.stamp_ns))

@@ -13,7 +13,6 @@ import threading
 from tmirs_ros.model.errors import InputError
 
 DEFAULT_NAMESPACE = "tmirs"
-_SIGNAL_POLL_S = 0.2
 
 
 def prepare_process() -> threading.Event:
@@ -35,8 +34,9 @@ def run_node(module: str, class_name: str) -> int:
     stop = prepare_process()
 
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
+
+    from tmirs_ros.nodes.executor import LeanExecutor
 
     name = os.path.basename(sys.argv[0])
     node_class = getattr(importlib.import_module(module), class_name)
@@ -50,11 +50,10 @@ def run_node(module: str, class_name: str) -> int:
     node = None
     try:
         node = node_class()
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
+        executor = LeanExecutor(node)
         gc.freeze()  # or a full collection walks every imported module, for tens of milliseconds
         while not stop.is_set():
-            executor.spin_once(timeout_sec=_SIGNAL_POLL_S)
+            executor.spin_once()
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2

@@ -53,9 +53,7 @@ class SweepInput:
         self._reports = reports
         self._again = node.create_guard_condition(self._work)
         self._timeout = steady_timer(node, self._queue.receiver_timeout_s, self._work)
-        self._plans = (
-            Inbox(node, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS, self._work) if read_plans else None
-        )
+        self._plans = Inbox(node, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS) if read_plans else None
         message_type, topic = (msg.LinkReport, "report") if reports else (msg.Sweep, "sweep")
         self._parts = Inbox(node, message_type, topic, qos.SWEEPS, self._work)
         self.topic: str = self._parts.subscription.topic_name

@@ -46,7 +46,7 @@ class MonitorNode(Node):
         self._latest: tuple[str, Pose | None, Pose] | None = None
         self._logged_s = -math.inf
         self._truth_inbox, self._status_inbox, self._pose_inbox = (
-            Inbox(self, message_type, topic, qos.reliable(_DEPTH), lambda: None)
+            Inbox(self, message_type, topic, qos.reliable(_DEPTH))
             for message_type, topic in (
                 (Odometry, "ground_truth"),
                 (msg.TrackerStatus, "status"),
