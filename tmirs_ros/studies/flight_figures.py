@@ -22,10 +22,9 @@ _BLUE, _RED, _GREEN, _GREY = COLOURS[0], COLOURS[1], COLOURS[2], COLOURS[7]
 def path_figure(site: Site, rows: NDArray[Any]) -> Figure:
     """The paths among the stations in 3D, and from above on their own."""
     figure = new_figure(10.0, 4.8)
-    space: Any = figure.add_subplot(1, 2, 1, projection="3d")
-    above = figure.add_subplot(1, 2, 2)
-    above.yaxis.tick_right()  # clear of the 3D view's z label
-    above.yaxis.set_label_position("right")
+    grid = figure.add_gridspec(1, 2, wspace=0.15)  # the layout overlooks a 3D view's z label
+    space: Any = figure.add_subplot(grid[0], projection="3d")
+    above = figure.add_subplot(grid[1])
     truth, estimate, stations = rows["truth"][:, :3], rows["estimate"][:, :3], site.station_positions
     for axes, count in ((space, 3), (above, 2)):
         axes.plot(*truth.T[:count], color=_GREY, linewidth=3.0, alpha=0.6, label="truth")
