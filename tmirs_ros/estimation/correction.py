@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tmirs_ros.estimation.belief import ATTITUDE, POSITION, VELOCITY, Belief
-from tmirs_ros.estimation.link_errors import link_errors
+from tmirs_ros.estimation.link_errors import LinkErrors
 from tmirs_ros.estimation.pose_fit import chance_limit
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.arrays import wrap_frequency
@@ -50,15 +51,15 @@ class Corrector:
         belief: Belief,
         observables: tuple[Floats, Floats],
         report: LinkReport,
+        errors: LinkErrors,
         agility: tuple[float, float],
     ) -> None:
         self._belief, self._observables, self._paths = belief, observables, report.paths
-        site = belief.layout.site
-        errors = link_errors(site, report.plan, report.paths)
-        self._noise, self._fading = errors.noise, errors.fading
+        self._noise, self._fading = errors.noise.copy(), errors.fading
+        site, self._range = belief.layout.site, _nearest_range(belief)
         bending = _BENDING * report.plan.duration_s**3
         # The Doppler shift is a product of direction and velocity, and so has the product of their errors.
-        product = belief.spread(POSITION) * belief.spread(VELOCITY) / _nearest_range(belief)
+        product = belief.spread(POSITION) * belief.spread(VELOCITY) / self._range
         variances = self._noise.ravel()[:: len(self._noise) + 1].reshape(-1, OBSERVABLES)
         variances[:, DOPPLER] += (agility[0] * bending + product**2 / 3.0) * (2.0 / site.wavelength) ** 2
         variances[:, IRS] += agility[1] * bending * (2.0 * site.irs_array.spacing) ** 2
@@ -106,8 +107,9 @@ class Corrector:
             cross = prior.covariance @ slopes.T
             weights = np.linalg.inv(slopes @ cross + noise)
             pull = weights @ innovation
-            change, step = cross @ pull - step, cross @ pull
-            if settled := _swept_angle(prior, change) < _LINEAR_ANGLE:
+            change = cross @ pull - step
+            step = step + change
+            if settled := _swept_angle(change, self._range) < _LINEAR_ANGLE:
                 break
             expected, all_slopes = prior.moved(step, prior.covariance).observables()
 
@@ -133,6 +135,5 @@ def _nearest_range(belief: Belief) -> float:
     return max(float((offsets * offsets).sum(1).min()) ** 0.5, 1e-3)
 
 
-def _swept_angle(belief: Belief, step: Floats) -> float:
-    shift, turn = step[POSITION], step[ATTITUDE]
-    return float(shift @ shift) ** 0.5 / _nearest_range(belief) + float(turn @ turn) ** 0.5
+def _swept_angle(step: Floats, distance: float) -> float:
+    return math.hypot(*step[POSITION].tolist()) / distance + math.hypot(*step[ATTITUDE].tolist())

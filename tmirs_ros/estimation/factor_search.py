@@ -25,6 +25,7 @@ MAX_ACCELERATION = 25.0  # m/s^2 along the line of sight that the search allows 
 _RATE_STEP_PHASE = 1.6  # radians at the sweep's ends between neighbouring Doppler rates
 _MAX_RATE_STEPS = 32
 _GOOD_MATCH = 0.75  # correlation at which no other Doppler rate could do much better
+_STILL_MATCH = 0.85  # correlation of a unit factor that has next to no ramp
 _CHANCE_MATCH = 0.55  # correlation that noise reaches somewhere in a dictionary
 _STRONG_SLICES = 4
 _ALIASES = np.arange(-2, 3) * 0.7  # cycles over one of the surface's codewords
@@ -142,10 +143,12 @@ def match_factors(
 ) -> tuple[Floats, Floats]:
     """The best phase ramp (cycles a codeword, if searched) and frequencies (L, 3); the match (L)."""
     count, beams = factors.shape
-    rows = factors[:, None].astype(np.complex64)
-    if ramp:
-        rows = rows * _ramp_grid(beams)
-    return periodic_peak(np.abs(rows @ grid.of(receiver)).reshape(count, -1, *grid.shape))
+    rows, probes = factors[:, None].astype(np.complex64), grid.of(receiver)
+    scores = np.abs(rows @ probes)
+    # The ramps cost a hundred times more, and cannot improve much on a match as good as this.
+    if ramp and not (scores.max(2) > _STILL_MATCH).all():
+        scores = np.abs((rows * _ramp_grid(beams)) @ probes)
+    return periodic_peak(scores.reshape(count, -1, *grid.shape))
 
 
 def ramps(doppler: Floats, times: Floats) -> Complexes:

@@ -10,13 +10,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tmirs_ros.estimation.link_model import IRS_ROWS, RX_ROWS, TX_ROWS, Factor, linearise_links
+from tmirs_ros.estimation.link_model import (
+    IRS_BASIS,
+    IRS_DRIFT,
+    IRS_ROWS,
+    RX_ROWS,
+    STATION_BASIS,
+    TX_ROWS,
+    Factor,
+    linearise_links,
+)
 from tmirs_ros.estimation.results import Paths
-from tmirs_ros.model.geometry import OBSERVABLES
+from tmirs_ros.model.geometry import IRS, OBSERVABLES
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats, Integers
@@ -24,6 +33,7 @@ from tmirs_ros.model.types import Complexes, Floats, Integers
 _FACTOR_OF_OBSERVABLE = np.array([0, 0, 1, 1, 2, 2, 2])
 _MIN_BEAMS_FOR_MISFIT = 8
 _CHANCE_MISFIT = 1.5  # times the expected one
+_SCATTER_SIGNIFICANCE = 2.0  # standard deviations of the noise in all hops' misfit
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,28 +45,90 @@ class LinkErrors:
 
 
 def link_errors(site: Site, plan: BeamPlan, paths: Paths) -> LinkErrors:
-    count = len(paths)
-    model = linearise_links(site, plan, paths.receiver, paths.parameters)
-    inverse = np.linalg.inv(model.information)[:, :OBSERVABLES]
-    influence = inverse @ model.derivatives.conj()
-    irs = _ElementView(model.irs, plan.irs_codebook)
-    tx = _ElementView(model.tx, plan.tx_codebook)
-    rx = _ElementView(model.rx, plan.rx_codebook[paths.receiver])
-    tx_level, rx_level, roughness = _levels(plan, paths, irs, tx, rx)
+    model = ErrorModel(site, plan, paths)
+    return model.errors(paths, model.scatter(paths))
 
-    scale = np.sqrt(1.0 / paths.snr[:, None] + roughness)[:, _FACTOR_OF_OBSERVABLE]
-    noise = _block_diagonal(inverse[:, :, :OBSERVABLES] * scale[:, :, None] * scale[:, None])
 
-    tx_side = influence * (model.rx.gram[:, RX_ROWS, 0] * np.sqrt(2.0 * tx_level)[:, None])[:, None]
-    rx_side = influence * (model.tx.gram[:, TX_ROWS, 0] * np.sqrt(2.0 * rx_level)[:, None])[:, None]
-    irs_terms, rx_terms = irs.vectors[:, IRS_ROWS], rx.vectors[:, RX_ROWS]
-    own = rx_side @ (_products(irs_terms) * _products(rx_terms)) @ rx_side.conj().swapaxes(1, 2)
-    irs_pairs, tx_pairs = _term_pairs(count, irs.vectors.shape[1], tx.vectors.shape[1])
-    across = _products(irs.vectors.reshape(-1, site.irs_array.size)).take(irs_pairs)
-    across *= _products(tx.vectors.reshape(-1, site.tx_array.size)).take(tx_pairs)
-    half = (tx_side @ across.reshape(count, len(IRS_ROWS), -1)).reshape(count * OBSERVABLES, count, -1)
-    shared = (tx_side.conj() @ half.transpose(1, 2, 0)).real.reshape(noise.shape)
-    return LinkErrors(noise, shared + _block_diagonal(own.real))
+class ErrorModel:
+    """How noise and scatter of unit level reach the observables of `paths`, or of paths close to them."""
+
+    def __init__(self, site: Site, plan: BeamPlan, paths: Paths) -> None:
+        self._plan, self._receiver = plan, paths.receiver
+        self._model = linearise_links(site, plan, paths.receiver, paths.parameters)
+        self._inverse = np.linalg.inv(self._model.information)[:, :OBSERVABLES]
+        # On a turning surface the frequencies follow an arc, whose mean is not its middle.
+        self._bend = plan.duration_s**2 / (24.0 * site.irs_array.spacing)
+        slices, rows, columns = plan.shape
+        self._beams = np.array([rows, columns, slices])
+        self._freedom = (slices - 1) * (self._beams[:2] - 1)
+        self._share = (self._beams >= _MIN_BEAMS_FOR_MISFIT) / self._beams
+        # A fault of the transmitter is in every link, and must not average out over them.
+        self._share[0] *= len(plan.rx_codebook)
+
+    def scatter(self, paths: Paths) -> Floats:
+        """Scatter per element pair (P, 2) on the TX hop and the RX hop; zero unless it shows."""
+        excess = paths.misfit[:, 3:] * paths.snr[:, None] - self._freedom
+        if excess.sum() <= _SCATTER_SIGNIFICANCE * math.sqrt(len(paths) * self._freedom.sum()):
+            return np.zeros(excess.shape)
+        levels = np.maximum(excess, 0.0) / (self._gains[0] * paths.snr[:, None])
+        # All links share the TX hop. Levels that differed by chance would seem to tell its error apart.
+        levels[:, 0] = levels[:, 0] @ paths.snr / paths.snr.sum()
+        return levels
+
+    def errors(self, paths: Paths, scatter: Floats) -> LinkErrors:
+        noise_level = 1.0 / paths.snr[:, None]
+        expected = noise_level * self._beams
+        fading = np.zeros((len(paths) * OBSERVABLES,) * 2)
+        if scatter.any():
+            expected += (scatter[:, None] @ self._gains[1])[:, 0]
+            shared, own = self._unit_fading
+            fading = scatter[0, 0] * shared + own * scatter[:, 1].repeat(OBSERVABLES)
+        roughness = np.maximum(paths.misfit[:, :3] - _CHANCE_MISFIT * expected, 0.0) * self._share
+        scale = np.sqrt(noise_level + roughness).take(_FACTOR_OF_OBSERVABLE, 1).ravel()
+        noise = self._unit_noise * scale * scale[:, None]
+        if (drift := paths.parameters[:, IRS_DRIFT]).any():
+            variances = noise.ravel()[:: len(noise) + 1].reshape(-1, OBSERVABLES)
+            variances[:, IRS] += ((drift**2).sum(1).max() * self._bend) ** 2
+        return LinkErrors(noise, fading)
+
+    @cached_property
+    def _unit_noise(self) -> Floats:
+        return _block_diagonal(self._inverse[:, :, :OBSERVABLES])
+
+    @cached_property
+    def _views(self) -> tuple[_ElementView, _ElementView, _ElementView]:
+        model, plan = self._model, self._plan
+        return (
+            _ElementView(model.irs, plan.irs_codebook),
+            _ElementView(model.tx, plan.tx_codebook),
+            _ElementView(model.rx, plan.rx_codebook[self._receiver]),
+        )
+
+    @cached_property
+    def _gains(self) -> tuple[Floats, Floats]:
+        """The misfit that unit scatter on each hop leaves over that hop (P, 2) and in the factors (P, 2, 3)."""
+        irs, tx, rx = self._views
+        across, along = np.array([[tx.across, rx.across], [tx.along, rx.along]]).transpose(0, 2, 1)
+        in_factors = np.empty((len(across), 2, 3))
+        in_factors[:, :, :2] = (irs.along[:, None] * across)[:, :, None] * np.eye(2)
+        in_factors[:, :, 2] = irs.across[:, None] * along
+        return irs.across[:, None] * across, in_factors
+
+    @cached_property
+    def _unit_fading(self) -> tuple[Floats, Floats]:
+        """Covariances (7 P, 7 P) for unit scatter on the TX hop, and on each link's RX hop."""
+        model, (irs, tx, rx), count = self._model, self._views, len(self._receiver)
+        influence = math.sqrt(2.0) * self._inverse @ model.derivatives.conj()
+        tx_side = influence * model.rx.gram[:, None, RX_ROWS, 0]
+        rx_side = influence * model.tx.gram[:, None, TX_ROWS, 0]
+        irs_terms, rx_terms = irs.vectors[:, IRS_ROWS], rx.vectors[:, RX_ROWS]
+        own = rx_side @ (_products(irs_terms) * _products(rx_terms)) @ rx_side.conj().swapaxes(1, 2)
+        irs_pairs, tx_pairs = _term_pairs(count)
+        across = _products(irs.vectors.reshape(count * IRS_BASIS, -1)).take(irs_pairs)
+        across *= _products(tx.vectors.reshape(count * STATION_BASIS, -1)).take(tx_pairs)
+        half = (tx_side @ across.reshape(count, len(IRS_ROWS), -1)).reshape(count * OBSERVABLES, count, -1)
+        shared = (tx_side.conj() @ half.transpose(1, 2, 0)).real.reshape(count * OBSERVABLES, -1)
+        return shared, _block_diagonal(own.real)
 
 
 class _ElementView:
@@ -73,45 +145,19 @@ class _ElementView:
         self.across = np.maximum(total - self.along, 1e-3 * total)
 
 
-def _levels(
-    plan: BeamPlan, paths: Paths, irs: _ElementView, tx: _ElementView, rx: _ElementView
-) -> tuple[Floats, Floats, Floats]:
-    """Scatter per element pair (P) on each hop, and each factor's unexplained noise (P, 3)."""
-    slices, rows, columns = plan.shape
-    noise = 1.0 / paths.snr
-
-    def scatter(misfit: Floats, beams: int, station: _ElementView) -> Floats:
-        freedom = (slices - 1) * (beams - 1)
-        excess = misfit - noise * (freedom + 0.5 * math.sqrt(freedom))
-        return np.maximum(excess, 0.0) / (irs.across * station.across)
-
-    tx_level, rx_level = scatter(paths.misfit[:, 3], rows, tx), scatter(paths.misfit[:, 4], columns, rx)
-    # All links share the TX hop. Levels that differed by chance would seem to tell its error apart.
-    tx_level[:] = tx_level @ paths.snr / paths.snr.sum()
-    beams = np.array([rows, columns, slices])
-    expected = noise[:, None] * beams
-    expected[:, 0] += tx_level * irs.along * tx.across
-    expected[:, 1] += rx_level * irs.along * rx.across
-    expected[:, 2] += irs.across * (tx_level * tx.along + rx_level * rx.along)
-    share = (beams >= _MIN_BEAMS_FOR_MISFIT) / beams
-    # A fault of the transmitter is in every link, and must not average out over them.
-    share[0] *= len(plan.rx_codebook)
-    return tx_level, rx_level, np.maximum(paths.misfit[:, :3] - _CHANCE_MISFIT * expected, 0.0) * share
-
-
 def _products(vectors: Complexes) -> Complexes:
     return vectors @ vectors.conj().swapaxes(-1, -2)
 
 
 @lru_cache(maxsize=16)
-def _term_pairs(count: int, irs_size: int, tx_size: int) -> tuple[Integers, Integers]:
+def _term_pairs(count: int) -> tuple[Integers, Integers]:
     """For every pair of terms of any two paths, the place of their rows' product in a flat Gram."""
 
     def places(rows: Integers, size: int) -> Integers:
         stacked = (np.arange(count)[:, None] * size + rows).ravel()
         return stacked[:, None] * (count * size) + stacked
 
-    return places(IRS_ROWS, irs_size), places(TX_ROWS, tx_size)
+    return places(IRS_ROWS, IRS_BASIS), places(TX_ROWS, STATION_BASIS)
 
 
 def _block_diagonal(blocks: Floats) -> Floats:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from tmirs_ros.estimation.link_model import (
+    GAIN_SLOPE,
     IRS_BASIS,
     IRS_DRIFT,
     IRS_ROWS,
@@ -26,13 +27,15 @@ _MAX_ITERATIONS = 8
 _MAX_STEP = 0.5  # as a share of the path's energy; the linear model is no good beyond
 _SETTLED = 0.03  # the error left after the last step, in variances
 _LINEAR_DRIFT_PHASE = 0.15  # radians at the surface's edge, up to which its drift stays linear
+_MAX_SWELL = 0.2  # of the gain, from the sweep's middle to its end
+_CHANCE_SWELL = 13.5  # its square times the SNR, at three standard deviations
 _ROUNDING = {np.dtype(np.complex64): 1e-5, np.dtype(np.complex128): 1e-10}  # of a link's energy
 _CORE_SHAPE = (IRS_BASIS, STATION_BASIS, STATION_BASIS)
 _TERM_PLACES = np.ravel_multi_index((IRS_ROWS, TX_ROWS, RX_ROWS), _CORE_SHAPE)
 
 
 def fit_paths(site: Site, links: LinkSamples, start: Floats) -> Paths:
-    """Gauss-Newton from `start` (L, 10). A link that does not settle comes back with an SNR of 0."""
+    """Gauss-Newton from `start` (L, 10). A link that does not settle, or last, gets an SNR of 0."""
     plan, parameters = links.plan, start.copy()
     energy = links.slice_energy.sum(1)
     edge_phase = math.pi * max(site.irs_array.shape) * plan.duration_s / 2.0
@@ -53,7 +56,10 @@ def fit_paths(site: Site, links: LinkSamples, start: Floats) -> Paths:
         if (hopeless | (size * size * np.maximum(rough_snr, 100.0) < _SETTLED)).all():
             break
     snr, misfit = _measure_residual(links, model, projection, solution)
-    return Paths(links.receiver, parameters, snr * (size < 0.05), misfit)
+    # A link that a blockage cuts short says little of the sweep's middle, and less than it seems to.
+    swell = np.abs(solution[:, GAIN_SLOPE]) * (plan.duration_s / 2.0)
+    steady = np.maximum(swell - _MAX_SWELL, 0.0) ** 2 * snr < _CHANCE_SWELL
+    return Paths(links.receiver, parameters, snr * ((size < 0.05) & steady), misfit)
 
 
 def path_samples(site: Site, links: LinkSamples, parameters: Floats) -> Complexes:

@@ -19,47 +19,38 @@ from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats, Integers
 
-# After the seven observables. The stations' drifts are small enough to stay linear.
+# After the seven observables and these, the unknowns are small enough to stay linear: the stations'
+# drifts, the Doppler shift's change within one of the surface's codewords, and the gain's slope.
 DOPPLER_RATE = 7
 IRS_DRIFT = slice(8, 10)
-UNKNOWNS = 14
+GAIN_SLOPE = -1
 
 # Rows of the three bases. Each has the response, its two slopes, and the response times time; the
 # surface's goes on with the two slopes times time and the response times half the time squared.
 IRS_BASIS, STATION_BASIS = 7, 4
 
-# The unknown that a term belongs to, its rows in the surface, TX and RX bases, and its coefficient.
+# For each unknown: its derivative's terms, as rows in the surface, TX and RX bases; their
+# coefficient; and a deviation so wide that it matters only where a sweep says nothing.
 _TURN = 2j * math.pi
-_TERM_TABLE = [
-    (0, 0, 1, 0, 1),
-    (1, 0, 2, 0, 1),
-    (2, 0, 0, 1, 1),
-    (3, 0, 0, 2, 1),
-    (4, 1, 0, 0, 1),
-    (5, 2, 0, 0, 1),
-    (DOPPLER, 3, 0, 0, _TURN),
-    (DOPPLER, 0, 3, 0, _TURN),
-    (DOPPLER, 0, 0, 3, _TURN),
-    (DOPPLER_RATE, 6, 0, 0, _TURN),
-    (8, 4, 0, 0, 1),
-    (9, 5, 0, 0, 1),
-    (10, 3, 1, 0, 1),
-    (11, 3, 2, 0, 1),
-    (12, 3, 0, 1, 1),
-    (13, 3, 0, 2, 1),
+_UNKNOWNS = [
+    *(([term], 1, 10.0) for term in [(0, 1, 0), (0, 2, 0), (0, 0, 1), (0, 0, 2), (1, 0, 0), (2, 0, 0)]),
+    ([(3, 0, 0), (0, 3, 0), (0, 0, 3)], _TURN, 1e5),
+    ([(6, 0, 0)], _TURN, 1e5),
+    *(([term], 1, 30.0) for term in [(4, 0, 0), (5, 0, 0)]),
+    *(([term], 1, 10.0) for term in [(3, 1, 0), (3, 2, 0), (3, 0, 1), (3, 0, 2)]),
+    ([(3, 3, 0)], _TURN, 1e4),
+    ([(3, 0, 0)], 1, 30.0),
 ]
-# Term 0 is the path itself.
-IRS_ROWS, TX_ROWS, RX_ROWS = np.array([(0, 0, 0)] + [term[1:4] for term in _TERM_TABLE]).T
-_COEFFICIENTS = np.zeros((UNKNOWNS, len(IRS_ROWS)), dtype=complex)
-for _index, (_unknown, *_, _coefficient) in enumerate(_TERM_TABLE, 1):
-    _COEFFICIENTS[_unknown, _index] = _coefficient
+_TERMS = sorted({(0, 0, 0)}.union(*(terms for terms, _, _ in _UNKNOWNS)))  # the first is the path itself
+IRS_ROWS, TX_ROWS, RX_ROWS = np.array(_TERMS).T
+_COEFFICIENTS = np.array([[value * (term in terms) for term in _TERMS] for terms, value, _ in _UNKNOWNS])
 _IRS_PAIRS = IRS_ROWS[:, None] * IRS_BASIS + IRS_ROWS
 _TX_PAIRS = TX_ROWS[:, None] * STATION_BASIS + TX_ROWS
 _RX_PAIRS = RX_ROWS[:, None] * STATION_BASIS + RX_ROWS
 
-# A faint prior keeps the information invertible where a sweep says nothing, as a frozen one says
-# nothing of Doppler. It counts as these standard deviations would at a sweep SNR of 40 dB.
-_PRIOR = np.diag(1e-4 / np.array([10.0] * 6 + [1e5, 1e5] + [30.0] * 2 + [10.0] * 4) ** 2)
+# The prior keeps the information invertible, as where a frozen sweep says nothing of Doppler. It
+# counts as those deviations would at a sweep SNR of 40 dB.
+_PRIOR = np.diag([1e-4 / deviation**2 for _, _, deviation in _UNKNOWNS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +70,8 @@ class Factor:
 class LinkModel:
     """P paths, linearised.
 
-    `derivatives` (P, 14, terms) writes the derivative by each unknown in terms, less the part that
-    the unknown gain absorbs. `information` (P, 14, 14) is Fisher's, per unit of sweep SNR.
+    `derivatives` (P, unknowns, terms) writes the derivative by each unknown in terms, less the part that
+    the unknown gain absorbs. `information` (P, unknowns, unknowns) is Fisher's, per unit of sweep SNR.
     """
 
     irs: Factor

@@ -7,14 +7,14 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from tmirs_ros.estimation.detection import DETECTION_SNR, MOVING_DETECTION_SNR, detect, detect_strongest
+from tmirs_ros.estimation.detection import detect, detect_strongest
 from tmirs_ros.estimation.echoes import add_echoes
 from tmirs_ros.estimation.factor_search import start_near
 from tmirs_ros.estimation.link_samples import LinkSamples, screen_sweep
 from tmirs_ros.estimation.rank_one import rank_one_factors
 from tmirs_ros.estimation.results import PATH_PARAMETERS, LinkReport, Paths
-from tmirs_ros.estimation.weak_search import start_weak
-from tmirs_ros.model.geometry import OBSERVABLES, TX
+from tmirs_ros.estimation.weak_links import add_weak
+from tmirs_ros.model.geometry import OBSERVABLES
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.model.types import Floats
@@ -43,7 +43,7 @@ def measure_links(
     if len(links) and expected is not None:
         paths = _follow(site, links, expected)
     elif len(links):
-        paths = add_echoes(site, links, _add_weak(site, links, _search(site, links), blind), all_echoes)
+        paths = add_echoes(site, links, add_weak(site, links, _search(site, links), blind), all_echoes)
     silent.update(dict.fromkeys(set(links.receiver.tolist()) - set(paths.receiver.tolist()), "no_signal"))
     return LinkReport(sweep.stamp, sweep.plan, paths, silent)
 
@@ -100,25 +100,3 @@ def _under_interference(site: Site, links: LinkSamples) -> Paths:
         links.values[jammed] - (irs[jammed, :, None] * tx[jammed, None])[..., None] * rx[jammed, None, None]
     )
     return detect_strongest(site, LinkSamples.of(links.plan, links.receiver[jammed], left))
-
-
-def _add_weak(site: Site, links: LinkSamples, paths: Paths, blind: Collection[int] | None) -> Paths:
-    """Search the links that have no path yet. Once one has, the TX direction is known to all."""
-    if len(paths) == len(links):
-        return paths
-    tried = set()
-    for moving in (False, True) if links.plan.duration_s > 0.0 else (False,):
-        # A link that was searched in vain before that direction was known gets a second look.
-        for row, receiver in [*enumerate(links.receiver.tolist())] * 2:
-            attempt = (row, moving, len(paths) > 0)
-            allowed = len(paths) > 0 or blind is None or receiver in blind
-            if attempt in tried or receiver in paths.receiver or not allowed:
-                continue
-            tried.add(attempt)
-            known_tx = paths.parameters[paths.snr.argmax(), TX] if len(paths) else None
-            link = links.select(np.array([row]))
-            threshold = MOVING_DETECTION_SNR if moving else DETECTION_SNR
-            paths = Paths.join(
-                [paths, detect(site, link, start_weak(site, link, moving, known_tx), threshold)]
-            )
-    return paths

@@ -10,6 +10,7 @@ from tmirs_ros.estimation.adaptation import Agility, FadingMemory
 from tmirs_ros.estimation.beam_planner import BeamPlanner
 from tmirs_ros.estimation.belief import ACCELERATION, ATTITUDE, POSITION, TURN_RATE, Belief, Layout
 from tmirs_ros.estimation.correction import Correction, Corrector
+from tmirs_ros.estimation.error_memory import ErrorMemory
 from tmirs_ros.estimation.fix import describe_links, fix_from_report, solve_measurement
 from tmirs_ros.estimation.links import measure_links
 from tmirs_ros.estimation.results import Fix, LinkReport, Track, TrackState
@@ -59,7 +60,7 @@ class Tracker:
         """Forget everything, the time included."""
         self._stamp = -math.inf
         self._prior: Pose | None = None
-        self._fading = FadingMemory()
+        self._fading, self._errors = FadingMemory(), ErrorMemory(self._site)
         self._drop_track()
 
     def set_prior(self, pose: Pose) -> None:
@@ -101,7 +102,8 @@ class Tracker:
         if fix.status != "ok":
             return None
         start = belief_from_fix(self._layout, fix)
-        correction = Corrector(start, start.observables(), report, self._agility()).best()
+        errors = self._errors.errors(report)
+        correction = Corrector(start, start.observables(), report, errors, self._agility()).best()
         if correction is None or len(correction.members) < 2:
             return None
         self._drop_track()
@@ -123,7 +125,7 @@ class Tracker:
         correction = None
         faint = report.plan.expected is not None and max(report.paths.snr, default=0.0) < _FAINT * self._snr
         if len(report.paths) and not (faint and stamp - self._heard_at > _FAINT_GRACE_S):
-            corrector = Corrector(belief, observables, report, self._agility())
+            corrector = Corrector(belief, observables, report, self._errors.errors(report), self._agility())
             correction = corrector.best(None if faint else lambda scale: self._predict(last, stamp, scale))
         used = [] if correction is None else correction.members.tolist()
         if 2 * len(used) < len(set(report.paths.receiver.tolist())):

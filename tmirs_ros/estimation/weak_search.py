@@ -14,6 +14,7 @@ import numpy as np
 
 from tmirs_ros.estimation.dictionary import dictionaries
 from tmirs_ros.estimation.factor_search import doppler_rates, match_factors, match_surface, ramps
+from tmirs_ros.estimation.link_model import carrier
 from tmirs_ros.estimation.link_samples import LinkSamples
 from tmirs_ros.estimation.results import PATH_PARAMETERS
 from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX, link_angles
@@ -58,13 +59,32 @@ def start_weak(site: Site, link: LinkSamples, moving: bool, known_tx: Floats | N
     parameters[:, RX] = grids.rx.frequencies(rx_cells[tx, rx])
     parameters[:, DOPPLER] = dopplers[shift]
     receivers = np.full(keep, receiver)
+    factors /= np.linalg.norm(factors, axis=1).max() + 1e-30
     if moving:
         rates = doppler_rates(site, plan)[:_MOVING_RATES]
         parameters, match = match_surface(plan, grids.irs, receivers, factors, parameters, rates)
-    else:
-        place, match = match_factors(grids.irs, receivers, factors)
-        parameters[:, IRS] = place[:, 1:]
+        best = parameters[match.argmax(), None]
+        return best if known_tx is not None else _with_tx_matched_anew(site, link, best)
+    place, match = match_factors(grids.irs, receivers, factors)
+    parameters[:, IRS] = place[:, 1:]
     return parameters[match.argmax(), None]
+
+
+def _with_tx_matched_anew(site: Site, link: LinkSamples, parameters: Floats) -> Floats:
+    """A wrong TX direction with a wrong Doppler alias can win on energy; summed coherently it loses."""
+    plan = link.plan
+    irs_carrier, _, rx_carrier = carrier(plan, parameters)
+    irs = irs_carrier[0] * (plan.irs_codebook @ site.irs_array.steering(parameters[0, IRS]))
+    rx = rx_carrier[0] * (plan.rx_codebook[link.receiver[0]] @ site.rx_array.steering(parameters[0, RX]))
+    tx = irs.conj() @ (link.values[0] @ rx.conj().astype(link.values.dtype))
+    tx /= np.linalg.norm(tx) + 1e-30
+    place, _ = match_factors(dictionaries(site, plan).tx, link.receiver, tx[None], ramp=True)
+    slice_period = plan.duration_s / plan.shape[0]
+    alias = np.rint(place[0, 0] * plan.shape[1] - parameters[0, DOPPLER] * slice_period)
+    matched = parameters.copy()
+    matched[0, TX] = place[0, 1:]
+    matched[0, DOPPLER] += alias / slice_period
+    return matched
 
 
 def _pair_energy(by_tx: Complexes, tx_probes: Complexes, rx_probes: Complexes, rx_cells: Integers) -> Floats:

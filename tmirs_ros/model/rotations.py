@@ -54,7 +54,16 @@ def rotation_from_quaternion(quaternion: ArrayLike) -> Floats:
 
 def quaternion_from_rotation(rotation: Floats) -> Floats:
     """The unit quaternion x, y, z, w with w >= 0."""
-    return quaternions.mat2quat(rotation)[[1, 2, 3, 0]]
+    # Written out because it runs for every published pose, and the libraries' take ten times as long.
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    products = (
+        (1.0 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
+        (xy + yx, 1.0 - xx + yy - zz, yz + zy, xz - zx),
+        (xz + zx, yz + zy, 1.0 - xx - yy + zz, yx - xy),
+        (zy - yz, xz - zx, yx - xy, 1.0 + xx + yy + zz),
+    )
+    row = products[max(range(4), key=lambda index: products[index][index])]
+    return np.array(row) / math.copysign(math.hypot(*row), row[3])
 
 
 def rotation_from_rpy(roll: float, pitch: float, yaw: float) -> Floats:
