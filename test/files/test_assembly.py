@@ -110,6 +110,14 @@ def test_a_backlog_loses_its_oldest_sweeps(bench):
     assert len(bench.said) == 1 and "overload" in bench.said[0]
 
 
+def test_the_backlog_that_a_search_leaves_is_no_fault(bench):
+    bench.stream([0])
+    for first, said in ((1, 0), (11, 1)):
+        for number in range(first, first + 10):
+            bench.send(number, plan_id=number)
+        assert len(bench.take()) == 3 and len(bench.said) == said
+
+
 def test_the_queue_is_bounded_whatever_the_backlog_allows():
     bench = Bench(max_backlog_s=1e9)
     for number in range(1000):

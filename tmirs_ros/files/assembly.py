@@ -9,6 +9,7 @@ from typing import Any
 
 from tmirs_ros.files.faults import FaultLog
 from tmirs_ros.files.messages import NANOSECONDS
+from tmirs_ros.model.sweep import SEARCH_PLAN_ID
 
 MAX_WAITING_SWEEPS = 64
 _MISSES_UNTIL_SILENT = 3
@@ -57,6 +58,7 @@ class SweepAssembler:
         self._newest: dict[int, tuple[int, float]] = {}  # each receiver's last stamp and its arrival
         self._old_stamps: set[int] = set()
         self._old_since_s = 0.0
+        self._was_searching = False
 
     @property
     def waiting(self) -> int:
@@ -97,6 +99,7 @@ class SweepAssembler:
         while max(finished) - (oldest_ns := min(self._waiting)) > self._allowed_backlog_ns(oldest_ns):
             self._drop(oldest_ns)
         sweep = self._close(oldest_ns)
+        self._was_searching = sweep.plan_id == SEARCH_PLAN_ID
         self._count_misses(sweep)
         return sweep
 
@@ -134,9 +137,14 @@ class SweepAssembler:
         return self._waiting.pop(stamp_ns)
 
     def _drop(self, stamp_ns: int) -> None:
+        # A search may take longer than the first steered sweeps that follow it.
+        ends_search = self._was_searching and self._waiting[max(self._waiting)].plan_id != SEARCH_PLAN_ID
         self._close(stamp_ns)
         self.dropped += 1
-        self._faults.report("overload", "sweeps came faster than they were processed; dropping the oldest")
+        if not ends_search:
+            self._faults.report(
+                "overload", "sweeps came faster than they were processed; dropping the oldest"
+            )
 
     def _count_misses(self, sweep: Gathered) -> None:
         for index, name in self._names.items():
@@ -160,9 +168,8 @@ class SweepAssembler:
         elif self._is_silent(receiver) and behind_s <= self._timeout_s:
             self._welcome(receiver)  # it is only late because nobody waited for it
         else:
-            self._faults.report(
-                "late sweep", f"from {name}, {behind_s:.3f} s behind the last one used; ignored"
-            )
+            used = f"a sweep {behind_s:.3f} s newer" if behind_s else "the others' parts"
+            self._faults.report("late sweep", f"{name} came after {used} had been used; ignored")
 
     def _has_time_run_back(self, stamp_ns: int, arrival_s: float) -> bool:
         if not self._old_stamps:

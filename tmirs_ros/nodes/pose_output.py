@@ -24,6 +24,8 @@ from tmirs_ros.nodes.factory import make
 from tmirs_ros.nodes.frames import Frames
 from tmirs_ros.nodes.tf_output import TfOutput
 
+_STAMPED = "geometry_msgs/msg/PoseWithCovarianceStamped"
+
 
 class PoseOutput:
     """Publishes `pose`, `odom`, `fix` and TF, and never a number that is not finite."""
@@ -57,7 +59,7 @@ class PoseOutput:
         if not self._are_finite(pose.position, pose.rotation, covariance):
             return False
         placed = pose_with_covariance_message(make, pose, covariance)
-        self._poses.publish(PoseWithCovarianceStamped(header=header, pose=placed))
+        self._poses.publish(make(_STAMPED, header=header, pose=placed))
         self.tf.publish(header, pose)
         if track.twist is not None and track.twist_covariance is not None:
             twist = self.tf.shape_twist(track.pose, track.twist, track.twist_covariance)
@@ -74,7 +76,7 @@ class PoseOutput:
             return
         if self._are_finite(fix.pose.position, fix.pose.rotation, fix.covariance):
             placed = pose_with_covariance_message(make, fix.pose, fix.covariance)
-            self._fixes.publish(PoseWithCovarianceStamped(header=header, pose=placed))
+            self._fixes.publish(make(_STAMPED, header=header, pose=placed))
 
     def _are_finite(self, *arrays: Floats) -> bool:
         if all(np.isfinite(values).all() for values in arrays):

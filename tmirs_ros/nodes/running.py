@@ -26,6 +26,18 @@ def prepare_process() -> threading.Event:
     return stop
 
 
+def start_ros(arguments: list[str] | None = None) -> None:
+    """`arguments` default to the command line's."""
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        # rclpy's own handlers would shut the context down in the middle of a callback.
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(" ".join(str(error).split())) from None
+
+
 def run_node(module: str, class_name: str) -> int:
     """Spin the node until a signal comes, and return the exit status.
 
@@ -34,21 +46,15 @@ def run_node(module: str, class_name: str) -> int:
     stop = prepare_process()
 
     import rclpy
-    from rclpy.signals import SignalHandlerOptions
 
     from tmirs_ros.nodes.executor import LeanExecutor
 
     name = os.path.basename(sys.argv[0])
     node_class = getattr(importlib.import_module(module), class_name)
-    try:
-        # rclpy's own handlers would shut the context down in the middle of a callback.
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        print(f"{name}: {' '.join(str(error).split())}", file=sys.stderr)
-        return 2
-    _forward_library_log(name)
     node = None
     try:
+        start_ros()
+        _forward_library_log(name)
         node = node_class()
         executor = LeanExecutor(node)
         gc.freeze()  # or a full collection walks every imported module, for tens of milliseconds

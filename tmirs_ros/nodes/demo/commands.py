@@ -9,28 +9,28 @@ from pathlib import Path
 from ament_index_python.packages import get_package_prefix, get_package_share_directory
 
 from tmirs_ros.model.scene import Scene
+from tmirs_ros.nodes.demo.monitor import START_TOPIC
+
+_REPORT_TIMEOUT_S = 0.25  # the receivers take turns on one host's cores
 
 
 def node_commands(arguments: argparse.Namespace, scene: Scene, duration_s: float) -> dict[str, list[str]]:
     shared = {"scene": arguments.scene, "rate_hz": scene.tracking.rate_hz}
+    fusing = {"input": "reports", "receiver_timeout_s": _REPORT_TIMEOUT_S} if arguments.reports else {}
+    target = _command(
+        "target",
+        scene=arguments.scene,
+        trajectory=arguments.trajectory or "",
+        recentre=arguments.recentre,
+        upright=arguments.upright,
+        duration_s=duration_s,
+        loop=False,
+        wait_for_radio=True,
+    )
     commands = {
-        "estimator": _command(
-            "estimator",
-            **shared,
-            mode=scene.tracking.mode,
-            input="reports" if arguments.reports else "sweeps",
-        ),
+        "estimator": _command("estimator", **shared, **fusing, mode=scene.tracking.mode),
         "radio": _command("radio", **shared, seed=arguments.seed),
-        "target": _command(
-            "target",
-            scene=arguments.scene,
-            trajectory=arguments.trajectory or "",
-            recentre=arguments.recentre,
-            upright=arguments.upright,
-            duration_s=duration_s,
-            loop=False,
-            wait_for_radio=True,
-        ),
+        "target": [*target, "-r", f"sweep:={START_TOPIC}"],
     }
     if arguments.markers:
         commands["markers"] = _command("markers")

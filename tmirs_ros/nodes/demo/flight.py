@@ -9,7 +9,6 @@ import time
 from collections.abc import Sequence
 
 import rclpy
-from rclpy.signals import SignalHandlerOptions
 
 from tmirs_ros.cli.fly import prepare_flight
 from tmirs_ros.files.output import write_text
@@ -18,6 +17,7 @@ from tmirs_ros.nodes.demo.console import Console
 from tmirs_ros.nodes.demo.load import LoadLog
 from tmirs_ros.nodes.demo.monitor import MonitorNode
 from tmirs_ros.nodes.demo.processes import NodeProcess, stop_all
+from tmirs_ros.nodes.running import start_ros
 from tmirs_ros.studies.flight_log import FlightLog
 
 _POLL_S = 0.1
@@ -39,8 +39,9 @@ def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> None:
         # Before rclpy starts its threads, which do not mix with forking.
         for name, command in node_commands(arguments, scene, duration_s).items():
             processes.append(NodeProcess(name, command))
-        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        monitor, load = MonitorNode(FlightLog(scene)), LoadLog(processes)
+        start_ros(arguments=[])
+        monitor = MonitorNode(FlightLog(scene), len(scene.site.receivers) if arguments.reports else 1)
+        load = LoadLog(processes)
         _watch(processes, monitor, load, console, stop, duration_s)
         monitor.poll(last=True)
         monitor.destroy_node()
