@@ -87,6 +87,11 @@ def package_prefix(package: str, variables: Mapping[str, str]) -> Path | None:
     return None
 
 
+def python_folders(prefix: Path) -> list[Path]:
+    """Where a colcon build puts Python packages; Ubuntu 22.04 uses local/lib/.../dist-packages."""
+    return [*prefix.glob("lib/python3.*/*-packages"), *prefix.glob("local/lib/python3.*/*-packages")]
+
+
 def require_tools(ros: Ros, variables: Mapping[str, str]) -> None:
     """Name everything that is missing at once, before anything is downloaded."""
     python, missing = ros.python, {}
@@ -131,11 +136,10 @@ def _python_for_wheels(variables: Mapping[str, str]) -> Python:
 
 def _python_of(prefix: Path, variables: Mapping[str, str]) -> Python:
     """The interpreter that rclpy was built for, which under pyenv or conda is not the first on PATH."""
-    patterns = ("lib/python3.*/*-packages/rclpy", "local/lib/python3.*/*-packages/rclpy")
-    folders = [folder for pattern in patterns for folder in prefix.glob(pattern)]
+    folders = [folder for folder in python_folders(prefix) if (folder / "rclpy").is_dir()]
     if not folders:
         return _own_python()
-    version = folders[0].parents[1].name.removeprefix("python")
+    version = folders[0].parent.name.replace("python", "")
     if python := _python_named(version, variables, str(prefix / "bin"), "/usr/bin"):
         return python
     raise SetupError(f"the ROS 2 in {prefix} needs python{version}, which is not on PATH")

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from environment.host import Ros
+from environment.host import Ros, package_prefix, python_folders
 from environment.steps import fingerprint
 
 _ACTIVE = "TMIRS_ENVIRONMENT"
@@ -39,8 +39,11 @@ class Layout:
         return self.folder / "workspace"
 
     @property
-    def install(self) -> Path:
-        return self.workspace / "install"
+    def tf2_workspace(self) -> Path:
+        return self.folder / "tf2_workspace"
+
+    def lacks_tf2_msgs(self, outer: Mapping[str, str]) -> bool:
+        return package_prefix("tf2_msgs", self.build_variables(outer)) is None
 
     def build_variables(self, outer: Mapping[str, str]) -> dict[str, str]:
         """`outer` with the virtual environment and ROS 2."""
@@ -60,13 +63,13 @@ class Layout:
         variables = self.build_variables(outer)
         if not self.ros.present:
             return variables
-        # Debian's Python installs into local/lib/.../dist-packages on some releases.
-        patterns = ("lib/python*/*-packages", "local/lib/python*/*-packages")
-        _prepend(variables, "PYTHONPATH", *(path for glob in patterns for path in self.install.glob(glob)))
-        _prepend(variables, "PATH", self.install / "bin")
-        _prepend(variables, "LD_LIBRARY_PATH", self.install / "lib")
-        _prepend(variables, "AMENT_PREFIX_PATH", self.install)
-        _prepend(variables, "CMAKE_PREFIX_PATH", self.install)
+        workspaces = [self.tf2_workspace, self.workspace] if self.lacks_tf2_msgs(outer) else [self.workspace]
+        for install in (workspace / "install" for workspace in workspaces):
+            _prepend(variables, "PYTHONPATH", *python_folders(install))
+            _prepend(variables, "LD_LIBRARY_PATH", install / "lib")
+            _prepend(variables, "AMENT_PREFIX_PATH", install)
+            _prepend(variables, "CMAKE_PREFIX_PATH", install)
+        _prepend(variables, "PATH", self.workspace / "install" / "bin")
         variables.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         if (
             variables.get("ROS_DISTRO") == "humble"

@@ -20,12 +20,10 @@ _PINNED_EVERYWHERE = ("mypy", "ruff")
 
 
 def set_up_packages(layout: Layout, steps: Steps, outer: Mapping[str, str]) -> None:
-    if not layout.python.exists():  # the Python it was made from is gone
-        steps.forget("packages")
     locks = [path.read_text() for path in _lock_files(layout)]
     # A virtual environment holds its own path, so a moved one is made again.
     inputs = fingerprint(str(layout.folder), str(layout.ros.prefix), locks)
-    steps.once("packages", inputs, lambda: _install(layout, steps, outer))
+    steps.once("packages", inputs, lambda: _install(layout, steps, outer), layout.python)
 
 
 def _install(layout: Layout, steps: Steps, outer: Mapping[str, str]) -> None:
@@ -33,8 +31,8 @@ def _install(layout: Layout, steps: Steps, outer: Mapping[str, str]) -> None:
     require_tools(ros, outer)
     what = f"ROS 2 {ros.name.title()} and the Python packages" if ros.wheels else "the Python packages"
     say(f"installing {what} into {layout.folder} (once; a minute or two)")
-    steps.forget("messages")
-    shutil.rmtree(layout.venv, ignore_errors=True)
+    for folder in (layout.venv, layout.workspace, layout.tf2_workspace):
+        shutil.rmtree(folder, ignore_errors=True)
     # What pip sees on the user's PYTHONPATH it would not install.
     variables = {name: value for name, value in outer.items() if name != "PYTHONPATH"}
     steps.run("create a virtual environment", [ros.python.executable, "-m", "venv", layout.venv], variables)
@@ -68,7 +66,9 @@ def _share_installation(layout: Layout, variables: Mapping[str, str]) -> list[st
     folders = python.ask("import site; print(*site.getsitepackages(), sep='\\n')", variables)
     (layout.site_packages / "ros_installation.pth").write_text(f"{folders}\n")
     declared = runpy.run_path(str(layout.checkout / "setup.py"))
-    wanted = [*declared["REQUIREMENTS"], *declared["EXTRAS"]["test"], "cmake", "colcon-ros", "colcon-bash"]
+    wanted = [*declared["REQUIREMENTS"], *declared["EXTRAS"]["test"], "colcon-ros"]
+    if not shutil.which("cmake", path=variables.get("PATH")):
+        wanted.append("cmake")
     for name in _KEPT_FROM_INSTALLATION:
         if version := python.ask(f"import {name}; print({name}.__version__)", variables):
             wanted.append(f"{name}=={version}")

@@ -6,10 +6,12 @@ import fcntl
 import hashlib
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 _SHOWN_LOG_LINES = 25
+_SILENT_WAIT_S = 15.0
 
 
 class SetupError(Exception):
@@ -34,16 +36,21 @@ class Steps:
     def __enter__(self) -> Steps:
         self._folder.mkdir(parents=True, exist_ok=True)
         self._lock = (self._folder / "lock").open("a")
-        fcntl.flock(self._lock, fcntl.LOCK_EX)
+        notice = threading.Timer(_SILENT_WAIT_S, say, ["waiting for another set-up to finish"])
+        notice.start()
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX)
+        finally:
+            notice.cancel()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._lock.close()
 
-    def once(self, name: str, inputs: str, action: Callable[[], None]) -> None:
-        """Run `action` unless its last run finished, with the same inputs."""
+    def once(self, name: str, inputs: str, action: Callable[[], None], product: Path | None = None) -> None:
+        """Run `action` unless its last run finished, with the same inputs, and `product` still exists."""
         stamp = self._folder / f"{name}.done"
-        if not stamp.is_file() or stamp.read_text() != inputs:
+        if not (stamp.is_file() and stamp.read_text() == inputs and (product is None or product.exists())):
             self.forget(name)
             action()
             stamp.write_text(inputs)

@@ -115,7 +115,10 @@ def test_the_predicted_gain_is_real():
         bounds = [at(scene, pose.position, pose.rotation[None]) for pose in poses]
         errors = np.array([pose_error(fix_at(scene, radio, pose).pose, pose) for pose in poses])
         predicted = np.mean([(b.position_m[0] ** 2, b.orientation_rad[0] ** 2) for b in bounds], axis=0)
-        return np.sqrt(predicted), np.sqrt((errors**2).reshape(-1, 2, 3).sum(-1).mean(0))
+        measured = (errors**2).reshape(-1, 2, 3).sum(-1).mean(0)
+        rms = np.sqrt([predicted, measured]) * [100.0, math.degrees(1.0)]
+        print(f"RMS in cm and degrees: predicted {rms[0].round(3)}, measured {rms[1].round(3)}")
+        return rms
 
     (predicted_before, measured_before), (predicted_after, measured_after) = map(
         predicted_and_measured, (before, after)
