@@ -21,6 +21,7 @@ COMMANDS = {
     "fly": "run the closed tracking loop without ROS and write a report",
     "reproduce": "simulate the paper's figures and judge its claims",
     "plan": "map the accuracy that a site allows, and find better places for its receivers",
+    "bench": "time the estimator and the tracker beside the alternatives",
 }
 
 _BAD_INPUT = 2

@@ -32,17 +32,31 @@ _OFFSET_STD_HZ = 3000.0
 _OFFSET_WANDER = 0.3  # Hz per sqrt(s)
 _SURVEY_MEMORY_S = 60.0  # the survey enters to first order only, so what is learnt of it must fade
 
-# Each entry of the transition and of the process noise is a coefficient times a power of the step.
-_LINEAR, _ANGULAR = np.ix_([0, 2, 4], [0, 2, 4]), np.ix_([1, 3], [1, 3])
-_COEFFICIENTS, _POWERS = np.zeros((2, 3, 5, 5))
-_COEFFICIENTS[0][_LINEAR] = [[1, 1, 1 / 2], [0, 1, 1], [0, 0, 1]]
-_POWERS[0][_LINEAR] = [[0, 1, 2], [0, 0, 1], [0, 0, 0]]
-_COEFFICIENTS[0][_ANGULAR], _POWERS[0][_ANGULAR] = [[1, 1], [0, 1]], [[0, 1], [0, 0]]
-_COEFFICIENTS[1][_LINEAR] = 1 / np.array([[20, 8, 6], [8, 3, 2], [6, 2, 1]])
-_POWERS[1][_LINEAR] = [[5, 4, 3], [4, 3, 2], [3, 2, 1]]
-_COEFFICIENTS[2][_ANGULAR], _POWERS[2][_ANGULAR] = [[1 / 3, 1 / 2], [1 / 2, 1]], [[3, 2], [2, 1]]
-_COEFFICIENTS = np.kron(_COEFFICIENTS, np.eye(3))
-_POWERS = np.kron(_POWERS, np.eye(3)).astype(int)
+
+def _motion_table(linear: list[list[float]], angular: list[list[float]]) -> Floats:
+    """A (15, 15) matrix from those of position, velocity, acceleration and of attitude, turn rate."""
+    table = np.zeros((5, 5))
+    table[::2, ::2], table[1::2, 1::2] = linear or 0.0, angular or 0.0
+    return np.kron(table, np.eye(3))
+
+
+# The transition, then the noise of unit jerk and of unit angular acceleration: each entry is a
+# coefficient times a power of the time step.
+_COEFFICIENTS = np.array(
+    [
+        _motion_table([[1, 1, 1 / 2], [0, 1, 1], [0, 0, 1]], [[1, 1], [0, 1]]),
+        _motion_table([[1 / 20, 1 / 8, 1 / 6], [1 / 8, 1 / 3, 1 / 2], [1 / 6, 1 / 2, 1]], []),
+        _motion_table([], [[1 / 3, 1 / 2], [1 / 2, 1]]),
+    ]
+)
+_POWERS = np.array(
+    [
+        _motion_table([[0, 1, 2], [0, 0, 1], [0, 0, 0]], [[0, 1], [0, 0]]),
+        _motion_table([[5, 4, 3], [4, 3, 2], [3, 2, 1]], []),
+        _motion_table([], [[3, 2], [2, 1]]),
+    ],
+    dtype=int,
+)
 _EXPONENTS = np.arange(6)
 
 

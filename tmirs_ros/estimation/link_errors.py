@@ -106,7 +106,7 @@ class ErrorModel:
 
     @cached_property
     def _gains(self) -> tuple[Floats, Floats]:
-        """The misfit that unit scatter on each hop leaves over that hop (P, 2) and in the factors (P, 2, 3)."""
+        """The misfit from unit scatter on each hop: over that hop (P, 2), and in the factors (P, 2, 3)."""
         irs, tx, rx = self._views
         across, along = np.array([[tx.across, rx.across], [tx.along, rx.along]]).transpose(0, 2, 1)
         in_factors = np.empty((len(across), 2, 3))

@@ -47,7 +47,7 @@ class Box:
 
     def contains(self, points: Floats, margin: float | Floats = 0.0) -> Flags:
         """Which of `points` (..., 3) lie inside, or within `margin` of it on every axis."""
-        return ((points >= self.low - margin) & (points <= self.high + margin)).all(-1)
+        return np.asarray(((points >= self.low - margin) & (points <= self.high + margin)).all(-1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,7 +42,7 @@ class Measurement:
         if not errors:
             return cls(milliseconds)
         position, orientation = np.sqrt(np.square(errors).mean(0).reshape(2, 3).sum(1))
-        return cls(milliseconds, position, math.degrees(orientation), len(errors) / len(truths))
+        return cls(milliseconds, float(position), math.degrees(orientation), len(errors) / len(truths))
 
 
 def ring_scene(receivers: int = 3, surface_side: int = 8) -> Scene:

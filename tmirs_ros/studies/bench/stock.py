@@ -1,7 +1,8 @@
 """The paper's recipe as one would assemble it from stock libraries: the benchmark's yardstick.
 
 TensorLy finds the rank-one factors, a refined grid search their frequencies, SciPy the position and
-Pymanopt the orientation. It has no covariance and no checks, and is not charged for them.
+Pymanopt the orientation. It has no covariance and no checks, and is not charged for them. The paper
+does not say where the last two start; how they do decides much of the time, so there are two forms.
 """
 
 from __future__ import annotations
@@ -27,12 +28,19 @@ PARAFAC_SETTINGS: list[dict[str, Any]] = [
     *({"init": "random", "n_iter_max": count, "tol": 0} for count in (3, 5, 8, 12)),
 ]
 _COARSE_POINTS_PER_ELEMENT = 4
+_FACING_DOWN = np.diag([1.0, -1.0, -1.0])
+_GRADIENT_NORM = 1e-5
 _ZOOM, _LEVELS = 4, 4  # ends at steps of 1e-4 cycles, an eighth of the error at 35 dB
 
 
 class StockRecipe:
-    def __init__(self, site: Site, plan: BeamPlan, parafac_settings: dict[str, Any]) -> None:
-        self._site, self._settings = site, parafac_settings
+    """Plain: from the region's centre and a level surface, by steepest descent as in the paper.
+
+    `tuned`: from the closed-form start of the `ml` method, by conjugate gradients.
+    """
+
+    def __init__(self, site: Site, plan: BeamPlan, parafac_settings: dict[str, Any], tuned: bool) -> None:
+        self._site, self._settings, self._tuned = site, parafac_settings, tuned
         self._irs = _GridSearch(site.irs_array, plan.irs_codebook)
         self._tx = _GridSearch(site.tx_array, plan.tx_codebook)
         self._rx = [_GridSearch(site.rx_array, codebook) for codebook in plan.rx_codebook]
@@ -45,7 +53,9 @@ class StockRecipe:
             irs, tx, rx = parafac(scaled, rank=1, random_state=0, **self._settings).factors
             rows.append([*self._tx.peak(tx[:, 0]), *at_receiver.peak(rx[:, 0]), *self._irs.peak(irs[:, 0])])
         angles = np.array(rows)
-        start = plain_start(site, np.arange(len(angles)), angles)
+        start = Pose(site.region.centre, _FACING_DOWN)
+        if self._tuned:
+            start = plain_start(site, np.arange(len(angles)), angles)
 
         def station_errors(position: Floats) -> Floats:
             return wrap_frequency(link_angles(site, position, start.rotation) - angles)[
@@ -54,7 +64,13 @@ class StockRecipe:
 
         position = least_squares(station_errors, start.position, method="lm", xtol=1e-5).x
         directions = site.irs_array.spacing * bisectors(sight_lines(site, position)[0])
-        return Pose(position, _descend(directions, angles[:, IRS], start.rotation)) @ site.mount.inverse()
+        method = pymanopt.optimizers.ConjugateGradient if self._tuned else pymanopt.optimizers.SteepestDescent
+        optimiser = method(verbosity=0, min_gradient_norm=_GRADIENT_NORM)
+        with np.errstate(invalid="ignore"):
+            descent = optimiser.run(
+                _orientation_problem(directions, angles[:, IRS]), initial_point=start.rotation
+            )
+        return Pose(position, descent.point) @ site.mount.inverse()
 
 
 class _GridSearch:
@@ -77,7 +93,7 @@ class _GridSearch:
         return responses.conj() / np.linalg.norm(responses, axis=1, keepdims=True)
 
 
-def _descend(directions: Floats, cascaded: Floats, start: Floats) -> Floats:
+def _orientation_problem(directions: Floats, cascaded: Floats) -> pymanopt.Problem:
     manifold = pymanopt.manifolds.SpecialOrthogonalGroup(3)
 
     @pymanopt.function.numpy(manifold)
@@ -88,7 +104,4 @@ def _descend(directions: Floats, cascaded: Floats, start: Floats) -> Floats:
     def gradient(rotation: Floats) -> Floats:
         return np.column_stack([2.0 * directions.T @ (directions @ rotation[:, :2] - cascaded), np.zeros(3)])
 
-    optimiser = pymanopt.optimizers.ConjugateGradient(verbosity=0, min_gradient_norm=1e-5)
-    return optimiser.run(
-        pymanopt.Problem(manifold, cost, euclidean_gradient=gradient), initial_point=start
-    ).point
+    return pymanopt.Problem(manifold, cost, euclidean_gradient=gradient)

@@ -1,0 +1,59 @@
+"""The import rules, as docs/architecture.md states them."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PACKAGE = ROOT / "tmirs_ros"
+ROWS = re.findall(
+    r"^\| `(\w+)` \|[^|]*\|([^|]*)\|$", (ROOT / "docs/architecture.md").read_text("utf-8"), re.M
+)
+ALLOWED = {layer: {layer, *re.findall(r"`(\w+)`", others)} for layer, others in ROWS}
+
+
+def nodes_of(layer):
+    for path in [*PACKAGE.glob(f"{layer}.py"), *(PACKAGE / layer).rglob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            yield path.relative_to(PACKAGE).as_posix(), node
+
+
+def imports_of(layer):
+    for path, node in nodes_of(layer):
+        if isinstance(node, ast.Import):
+            yield from ((path, alias.name.split(".")) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path}: a relative import would escape these rules"
+            yield from ((path, [*node.module.split("."), alias.name]) for alias in node.names)
+
+
+def test_the_table_lists_every_layer():
+    assert set(ALLOWED) == {path.stem for path in PACKAGE.iterdir() if path.name[0] not in "_."}
+
+
+@pytest.mark.parametrize("layer", ALLOWED)
+def test_a_layer_imports_only_what_it_may(layer):
+    allowed = ALLOWED[layer] | ({"msg"} if layer == "nodes" else set())
+    assert not [
+        (path, name) for path, name in imports_of(layer) if name[0] == "tmirs_ros" and name[1] not in allowed
+    ]
+
+
+@pytest.mark.parametrize("layer", sorted(set(ALLOWED) - {"nodes"}))
+def test_only_the_nodes_import_ros(layer):
+    ros = re.compile(r"rclpy|tf2_\w+|ament_\w+|rosidl_\w+|\w+_(msgs|srvs|interfaces)")
+    assert not [(path, name) for path, name in imports_of(layer) if ros.fullmatch(name[0])]
+
+
+def test_estimation_never_reads_the_truth():
+    read = [(path, node.attr) for path, node in nodes_of("estimation") if isinstance(node, ast.Attribute)]
+    assert not [(path, name) for path, name in read if name in ("channel", "flight")]
+
+
+def test_only_the_benchmark_imports_its_rivals():
+    users = {
+        path for layer in ALLOWED for path, name in imports_of(layer) if name[0] in ("tensorly", "pymanopt")
+    }
+    assert users == {"studies/bench/stock.py"}

@@ -1,0 +1,51 @@
+"""The Python interface, as docs/python.md describes it. Every other module is internal."""
+
+from tmirs_ros.estimation.bound import pose_bound
+from tmirs_ros.estimation.fix import estimate_pose
+from tmirs_ros.estimation.paper.estimator import estimate_pose_paper
+from tmirs_ros.estimation.results import Fix, Link, Track
+from tmirs_ros.estimation.sensitivity import axis_error_bound, bisector_error, bisector_error_bound
+from tmirs_ros.estimation.tracker import Tracker
+from tmirs_ros.files.capture import write_capture
+from tmirs_ros.files.scene import load_scene
+from tmirs_ros.files.sources import open_source
+from tmirs_ros.files.trajectory import load_trajectory
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.geometry import condition_number
+from tmirs_ros.model.pose import Pose, nees, pose_error
+from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan, Sweep
+from tmirs_ros.simulation.link_budget import sweep_snr
+from tmirs_ros.simulation.motion import UniformMotion, pose_at
+from tmirs_ros.simulation.radio import Radio
+
+__all__ = [
+    "BeamPlan",
+    "Fix",
+    "InputError",
+    "Link",
+    "Pose",
+    "Radio",
+    "Scene",
+    "Site",
+    "Sweep",
+    "Track",
+    "Tracker",
+    "UniformMotion",
+    "axis_error_bound",
+    "bisector_error",
+    "bisector_error_bound",
+    "condition_number",
+    "estimate_pose",
+    "estimate_pose_paper",
+    "load_scene",
+    "load_trajectory",
+    "nees",
+    "open_source",
+    "pose_at",
+    "pose_bound",
+    "pose_error",
+    "sweep_snr",
+    "write_capture",
+]
