@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Iterable
 from pathlib import Path
-from signal import SIGINT, SIGKILL
+from signal import SIGINT, SIGKILL, SIGTERM
 
 import pytest
 import yaml
@@ -26,6 +26,7 @@ except ImportError as missing:
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 PATIENCE_S = 90.0  # only a failing test waits this long
+_GRACE_S = 5.0
 
 # These domains' ports lie above Linux's ephemeral range, and people rarely choose them.
 _DOMAINS = range(215, 233)
@@ -203,7 +204,13 @@ class Ros:
         return self.wait_until(find, f"the message stamped {stamp_ns}")
 
     def close(self):
+        # A killed node leaves its shared memory behind.
         for process in self._processes:
+            process.signal(SIGTERM)
+        deadline = time.monotonic() + _GRACE_S
+        for process in self._processes:
+            while process.running and time.monotonic() < deadline:
+                time.sleep(0.01)
             process.kill()
             print(f"--- {process.name}\n{process.output}")  # pytest shows it when the test fails
         self._closing.set()

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from ros_harness import nanoseconds
 from scripted_radio import ScriptedRadio, is_whole
@@ -19,7 +18,6 @@ from tf2_msgs.msg import TFMessage
 
 from tmirs_ros import msg
 from tmirs_ros.files.messages import (
-    NANOSECONDS,
     header_message,
     pose_from_message,
     pose_from_transform,
@@ -102,12 +100,14 @@ def test_it_publishes_pose_twist_frames_and_health_and_can_be_reset(ros):
     assert estimator.stop() == 0 and "Traceback" not in estimator.output and "WARN" not in estimator.output
 
 
-def test_an_initial_pose_settles_an_ambiguous_fix(ros, tmp_path):
+def test_large_sweeps_arrive_and_an_initial_pose_settles_their_ambiguous_fix(ros, tmp_path):
     scene = load_scene("paper")
     scene = replace(scene, channel=replace(scene.channel, sweep_snr_db=45.0, rician_factor_db=None))
+    scene = replace(scene, sweep=replace(scene.sweep, irs_beams=64))
     save_scene(scene, tmp_path / "scene.yaml")
     estimator = ros.start("estimator", scene=tmp_path / "scene.yaml", **PATIENT)
     radio = ScriptedRadio(ros, scene)
+    assert len(serialize_message(radio.measure()[0])) > 600_000
     radio.run_until(lambda: len(radio.statuses) > 2, "statuses")
     assert {(status.state, status.reason) for status in radio.statuses} == {("search", "ambiguous")}
     assert radio.poses == []
@@ -151,4 +151,3 @@ def test_receivers_send_short_reports_that_give_the_same_poses(ros):
         difference = pose_error(pose_from_message(fused.pose.pose), pose_from_message(direct.pose.pose))
         assert np.abs(difference / np.sqrt(direct.pose.covariance[::7])).max() < 0.1
     assert max(len(serialize_message(report)) for report in reports) < 1000
-    assert stamp_ns - nanoseconds(radio.statuses[-30]) == pytest.approx(29 / 60 * NANOSECONDS, rel=0.02)

@@ -1,5 +1,6 @@
 """Launch files, parameter files and the manual, held against what the running nodes declare."""
 
+import signal
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -48,6 +49,7 @@ def test_files_and_manual_agree_with_the_nodes_which_stop_cleanly(ros):
         config = SHARE / "config" / f"{name}.yaml"
         process = ros.start(name, config=[] if name in CORE else [config], **REQUIRED.get(name, {}))
         declared[name] = ask(ros, name)
+        process.signal(signal.SIGINT)  # ros2 launch repeats the terminal's Ctrl-C
         assert process.stop() == 0 and "Traceback" not in process.output
         assert parameters_in(config).keys() <= declared[name].keys(), config
         assert all(declared[name][key][1].description for key in declared[name].keys() - OF_RCLPY), name
