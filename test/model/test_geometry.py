@@ -10,7 +10,7 @@ from tmirs_ros.model.codebooks import random_codebook, steered_codebook
 from tmirs_ros.model.geometry import (
     bisectors,
     linearise_angles,
-    linearise_doppler,
+    linearise_observables,
     link_angles,
     sight_lines,
     survey_jacobian,
@@ -46,8 +46,7 @@ def differences(function, size, step=1e-6):
 
 
 def observables(site, pose, velocity):
-    doppler = linearise_doppler(site, pose.position, velocity)[0]
-    return np.column_stack([link_angles(site, pose.position, pose.rotation), doppler])
+    return linearise_observables(site, pose.position, pose.rotation, velocity)[0]
 
 
 @seeded
@@ -100,10 +99,10 @@ def test_doppler_is_the_rate_of_the_path_length(pose, velocity):
         ranges = np.linalg.norm(pose.position + time * velocity - SITE.station_positions, axis=1)
         return -(ranges[0] + ranges[1:]) / SITE.wavelength
 
-    doppler, by_position, _ = linearise_doppler(SITE, pose.position, velocity)
-    assert np.allclose(doppler, differences(cycles, 1)[:, 0], atol=1e-3)
-    moved = differences(lambda step: linearise_doppler(SITE, pose.position + step, velocity)[0], 3)
-    assert np.allclose(by_position, moved, atol=1e-4)
+    values, slopes = linearise_observables(SITE, pose.position, pose.rotation, velocity)
+    assert np.allclose(values[:, 6], differences(cycles, 1)[:, 0], atol=1e-3)
+    moved = differences(lambda step: observables(SITE, pose.moved(step[:6]), velocity + step[6:]), 9)
+    assert np.allclose(slopes, moved, atol=1e-5)
 
 
 def test_survey_derivatives_match_finite_differences():

@@ -13,11 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmirs_ros.model.geometry import (
-    ANGLES,
     DOPPLER,
     OBSERVABLES,
-    linearise_angles,
-    linearise_doppler,
+    linearise_observables,
     survey_jacobian,
 )
 from tmirs_ros.model.rotations import rotation_from_vector
@@ -60,6 +58,12 @@ _POWERS = np.array(
 _EXPONENTS = np.arange(6)
 
 
+def _motion_model(step_s: float, agility: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The motion's transition and process noise (15, 15)."""
+    tables = _COEFFICIENTS * (step_s**_EXPONENTS).take(_POWERS)
+    return tables[0], agility[0] * tables[1] + agility[1] * tables[2]
+
+
 class Layout:
     """Where the states that follow the motion lie, for one site."""
 
@@ -99,7 +103,7 @@ class Belief:
     def predicted(self, stamp: float, agility: tuple[float, float], fading_kept: float) -> Belief:
         """At a later `stamp`, when the fading has kept a correlation of `fading_kept`."""
         layout, step = self.layout, stamp - self.stamp
-        transition, jerk, turning = _COEFFICIENTS * (step**_EXPONENTS)[_POWERS]
+        transition, noise = _motion_model(step, agility)
         turn = rotation_from_vector(self.state[TURN_RATE] * step)
         kept = np.ones(layout.size)
         kept[layout.fading], kept[layout.survey] = fading_kept, math.exp(-step / _SURVEY_MEMORY_S)
@@ -110,11 +114,18 @@ class Belief:
         covariance = self.covariance * (kept[:, None] * kept)
         covariance[MOTION] = transition @ covariance[MOTION]
         covariance[:, MOTION] = covariance[:, MOTION] @ transition.T
-        covariance[MOTION, MOTION] += agility[0] * jerk + agility[1] * turning
+        covariance[MOTION, MOTION] += noise
         fresh = 1.0 - kept * kept
         fresh[layout.offsets] = _OFFSET_WANDER**2 * step
         covariance.ravel()[:: layout.size + 1] += fresh
         return Belief(layout, stamp, state, turn @ self.rotation, covariance)
+
+    def outlook(self, horizon_s: float, agility: tuple[float, float]) -> tuple[Floats, Floats]:
+        """The step (9) that pose and velocity will make within `horizon_s`, and their covariance then."""
+        transition, noise = _motion_model(horizon_s, agility)
+        rows = transition[: VELOCITY.stop]
+        covariance = rows @ self.covariance[MOTION, MOTION] @ rows.T + noise[: len(rows), : len(rows)]
+        return rows @ self.state[MOTION] - self.state[: len(rows)], covariance
 
     def moved(self, step: Floats, covariance: Floats) -> Belief:
         state = self.state + step
@@ -127,12 +138,10 @@ class Belief:
         layout, site = self.layout, self.layout.site
         position, velocity = self.state[POSITION], self.state[VELOCITY]
         slopes = layout.offset_slopes.copy()
-        expected = np.empty(slopes.shape[:2])
-        expected[:, ANGLES], slopes[:, ANGLES, POSE] = linearise_angles(site, position, self.rotation)
-        doppler, slopes[:, DOPPLER, POSITION], slopes[:, DOPPLER, VELOCITY] = linearise_doppler(
-            site, position, velocity
+        expected, slopes[:, :, : VELOCITY.stop] = linearise_observables(
+            site, position, self.rotation, velocity
         )
-        expected[:, DOPPLER] = doppler + self.state[layout.offsets]
+        expected[:, DOPPLER] += self.state[layout.offsets]
         if layout.surveyed:
             by_survey = survey_jacobian(site, position, self.rotation, velocity) * site.survey_std
             slopes[:, :, layout.survey] = by_survey

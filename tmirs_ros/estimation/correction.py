@@ -27,12 +27,13 @@ _COLUMNS = np.arange(OBSERVABLES)
 class Correction:
     """The `belief` after a `step` towards the paths numbered `members`.
 
-    `surprise` is their chi-square, `blame` each one's share of it given all the others, and
+    `observables` are the belief's, to first order. `surprise` is the paths' chi-square, `blame` each one's share of it given all the others, and
     `fading_regression` what `FadingMemory` learns from.
     """
 
     belief: Belief
     step: Floats
+    observables: tuple[Floats, Floats]
     members: Integers
     surprise: float
     blame: Callable[[], Floats]
@@ -82,7 +83,7 @@ class Corrector:
     def _nearest_paths(self) -> Integers:
         receiver = self._paths.receiver
         if len(set(receiver.tolist())) == len(receiver):
-            return np.argsort(receiver)
+            return receiver.argsort()
         errors = wrap_frequency(self._paths.parameters[:, ANGLES] - self._observables[0][receiver, ANGLES])
         order = np.argsort((errors**2).sum(1))
         return order[np.unique(receiver[order], return_index=True)[1]]
@@ -90,9 +91,10 @@ class Corrector:
     def _correct(self, prior: Belief, members: Integers) -> Correction:
         layout, receiver = prior.layout, self._paths.receiver[members]
         rows = (members[:, None] * OBSERVABLES + _COLUMNS).ravel()
-        noise, fading = self._noise[rows][:, rows], self._fading[rows][:, rows]
+        noise, fading = self._noise.take(rows, 0).take(rows, 1), self._fading.take(rows, 0).take(rows, 1)
         # The TX hop's share is the same in all links, so the matrix needs a little noise to factor.
-        lingering = np.linalg.cholesky(fading + np.diag(1e-4 * (fading.diagonal() + noise.diagonal())))
+        fading.ravel()[:: len(rows) + 1] += 1e-4 * (fading.diagonal() + noise.diagonal())
+        lingering = np.linalg.cholesky(fading)
         columns = layout.fading.start + (receiver[:, None] * OBSERVABLES + _COLUMNS).ravel()
         faded = lingering @ prior.state[columns]
         observed = self._paths.parameters[members, :OBSERVABLES]
@@ -105,7 +107,8 @@ class Corrector:
             innovation = errors.ravel() + slopes @ step - faded
             slopes[:, columns] = lingering
             cross = prior.covariance @ slopes.T
-            weights = np.linalg.inv(slopes @ cross + noise)
+            spread = slopes @ cross + noise
+            weights = np.linalg.inv(spread)
             pull = weights @ innovation
             change = cross @ pull - step
             step = step + change
@@ -113,13 +116,16 @@ class Corrector:
                 break
             expected, all_slopes = prior.moved(step, prior.covariance).observables()
 
-        # Joseph's form: the plain one loses its symmetry and sign where the prior is very wide.
+        # Joseph's form, expanded: the plain one loses its sign where the prior is very wide.
         gain = cross @ weights
-        rest = np.eye(layout.size) - gain @ slopes
-        belief = prior.moved(step, rest @ prior.covariance @ rest.T + gain @ noise @ gain.T)
+        half = gain @ (0.5 * spread @ gain.T - cross.T)
+        belief = prior.moved(step, 0.5 * (prior.covariance + prior.covariance.T) + half + half.T)
         regression = float(faded @ pull), float(faded @ weights @ faded)
         surprise = float(innovation @ pull) if settled else np.inf
-        return Correction(belief, step, members, surprise, lambda: _blame(weights, pull), regression)
+        observables = expected + all_slopes @ change, all_slopes
+        return Correction(
+            belief, step, observables, members, surprise, lambda: _blame(weights, pull), regression
+        )
 
 
 def _blame(weights: Floats, pull: Floats) -> Floats:

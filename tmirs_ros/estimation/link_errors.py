@@ -15,13 +15,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from tmirs_ros.estimation.link_model import (
-    IRS_BASIS,
+    BASIS,
     IRS_DRIFT,
     IRS_ROWS,
     RX_ROWS,
     STATION_BASIS,
     TX_ROWS,
-    Factor,
+    LinkModel,
     linearise_links,
 )
 from tmirs_ros.estimation.results import Paths
@@ -79,14 +79,14 @@ class ErrorModel:
         noise_level = 1.0 / paths.snr[:, None]
         expected = noise_level * self._beams
         fading = np.zeros((len(paths) * OBSERVABLES,) * 2)
-        if scatter.any():
+        if np.count_nonzero(scatter):
             expected += (scatter[:, None] @ self._gains[1])[:, 0]
             shared, own = self._unit_fading
             fading = scatter[0, 0] * shared + own * scatter[:, 1].repeat(OBSERVABLES)
         roughness = np.maximum(paths.misfit[:, :3] - _CHANCE_MISFIT * expected, 0.0) * self._share
         scale = np.sqrt(noise_level + roughness).take(_FACTOR_OF_OBSERVABLE, 1).ravel()
         noise = self._unit_noise * scale * scale[:, None]
-        if (drift := paths.parameters[:, IRS_DRIFT]).any():
+        if np.count_nonzero(drift := paths.parameters[:, IRS_DRIFT]):
             variances = noise.ravel()[:: len(noise) + 1].reshape(-1, OBSERVABLES)
             variances[:, IRS] += ((drift**2).sum(1).max() * self._bend) ** 2
         return LinkErrors(noise, fading)
@@ -99,9 +99,9 @@ class ErrorModel:
     def _views(self) -> tuple[_ElementView, _ElementView, _ElementView]:
         model, plan = self._model, self._plan
         return (
-            _ElementView(model.irs, plan.irs_codebook),
-            _ElementView(model.tx, plan.tx_codebook),
-            _ElementView(model.rx, plan.rx_codebook[self._receiver]),
+            _ElementView(model, 0, BASIS, plan.irs_codebook),
+            _ElementView(model, 1, STATION_BASIS, plan.tx_codebook),
+            _ElementView(model, 2, STATION_BASIS, plan.rx_codebook[self._receiver]),
         )
 
     @cached_property
@@ -119,12 +119,12 @@ class ErrorModel:
         """Covariances (7 P, 7 P) for unit scatter on the TX hop, and on each link's RX hop."""
         model, (irs, tx, rx), count = self._model, self._views, len(self._receiver)
         influence = math.sqrt(2.0) * self._inverse @ model.derivatives.conj()
-        tx_side = influence * model.rx.gram[:, None, RX_ROWS, 0]
-        rx_side = influence * model.tx.gram[:, None, TX_ROWS, 0]
+        tx_side = influence * model.gram[:, 2, :, 0].take(RX_ROWS, 1)[:, None]
+        rx_side = influence * model.gram[:, 1, :, 0].take(TX_ROWS, 1)[:, None]
         irs_terms, rx_terms = irs.vectors[:, IRS_ROWS], rx.vectors[:, RX_ROWS]
         own = rx_side @ (_products(irs_terms) * _products(rx_terms)) @ rx_side.conj().swapaxes(1, 2)
         irs_pairs, tx_pairs = _term_pairs(count)
-        across = _products(irs.vectors.reshape(count * IRS_BASIS, -1)).take(irs_pairs)
+        across = _products(irs.vectors.reshape(count * BASIS, -1)).take(irs_pairs)
         across *= _products(tx.vectors.reshape(count * STATION_BASIS, -1)).take(tx_pairs)
         half = (tx_side @ across.reshape(count, len(IRS_ROWS), -1)).reshape(count * OBSERVABLES, count, -1)
         shared = (tx_side.conj() @ half.transpose(1, 2, 0)).real.reshape(count * OBSERVABLES, -1)
@@ -132,16 +132,18 @@ class ErrorModel:
 
 
 class _ElementView:
-    """A factor's basis carried back through its codebook, to where the scatter is independent.
+    """A device's basis carried back through its codebook, to where the scatter is independent.
 
     Of white scatter's power in the codewords' outputs, `along` (P) lies along the response and
     `across` (P) is orthogonal to it.
     """
 
-    def __init__(self, factor: Factor, codebook: Complexes) -> None:
-        self.vectors = (factor.basis.conj() @ codebook) * factor.weights[:, None]
+    def __init__(self, model: LinkModel, device: int, rows: int, codebook: Complexes) -> None:
+        scale = model.scale[:, device]
+        weights = model.weights[:, None, model.axes.elements[device]] * scale[:, None, None]
+        self.vectors = (model.basis[:, :rows, model.axes.beams[device]].conj() @ codebook) * weights
         self.along = (np.abs(self.vectors[:, 0]) ** 2).sum(-1)
-        total = (np.abs(codebook) ** 2).sum((-2, -1)) * np.abs(factor.weights[:, 0]) ** 2
+        total = (np.abs(codebook) ** 2).sum((-2, -1)) * scale**2
         self.across = np.maximum(total - self.along, 1e-3 * total)
 
 
@@ -157,7 +159,7 @@ def _term_pairs(count: int) -> tuple[Integers, Integers]:
         stacked = (np.arange(count)[:, None] * size + rows).ravel()
         return stacked[:, None] * (count * size) + stacked
 
-    return places(IRS_ROWS, IRS_BASIS), places(TX_ROWS, STATION_BASIS)
+    return places(IRS_ROWS, BASIS), places(TX_ROWS, STATION_BASIS)
 
 
 def _block_diagonal(blocks: Floats) -> Floats:

@@ -108,7 +108,7 @@ class Tracker:
             return None
         self._drop_track()
         self._belief, self._heard_at, self._prior = correction.belief, report.stamp, None
-        self._snr = report.paths.snr[correction.members].max()
+        self._snr, self._observables = report.paths.snr[correction.members].max(), correction.observables
         links = describe_links(self._site, report, correction.members.tolist())
         return Track(report.stamp, "acquire", links, lambda: fix, *vehicle_state(correction.belief))
 
@@ -118,7 +118,7 @@ class Tracker:
         if belief is None or belief.spread(ATTITUDE) > _MAX_PREDICTED_SPREAD:
             self._drop_track()
             return self._search(measurement, "lost")
-        observables = belief.observables()
+        self._observables = observables = belief.observables()
         report = measurement
         if isinstance(report, Sweep):
             report = measure_links(site, report, expected=observables[0])
@@ -139,7 +139,7 @@ class Tracker:
         return self._conclude(belief, report, used)
 
     def _accept(self, correction: Correction, step_s: float) -> Belief:
-        self._heard_at = correction.belief.stamp
+        self._heard_at, self._observables = correction.belief.stamp, correction.observables
         self._jerk.learn(correction.step[ACCELERATION], step_s)
         self._turning.learn(correction.step[TURN_RATE], step_s)
         self._fading.learn(*correction.fading_regression, step_s)
@@ -165,10 +165,11 @@ class Tracker:
     def _next_plan(self, last: BeamPlan) -> BeamPlan:
         if self._belief is None or self._settings.mode == "random":
             return self._search_plan
-        ahead = self._predict(self._belief, self._stamp + self._planner.horizon_s(last))
-        expected, slopes = ahead.observables()
-        variances = ((slopes[:, ANGLES] @ ahead.covariance) * slopes[:, ANGLES]).sum(-1)
-        return self._planner.plan(expected, np.sqrt(np.abs(variances)))
+        step, covariance = self._belief.outlook(self._planner.horizon_s(last), self._agility())
+        expected, slopes = self._observables
+        slopes = slopes[:, :, : len(step)]
+        variances = ((slopes @ covariance) * slopes).sum(-1)[:, ANGLES]
+        return self._planner.plan(expected + slopes @ step, np.sqrt(np.abs(variances)))
 
     def _agility(self, scale: float = 1.0) -> tuple[float, float]:
         return scale * self._jerk.level, scale * self._turning.level

@@ -6,7 +6,7 @@ import numpy as np
 
 from tmirs_ros.estimation.belief import ATTITUDE, POSITION, TURN_RATE, VELOCITY, Belief, Layout
 from tmirs_ros.estimation.results import Fix
-from tmirs_ros.model.geometry import DOPPLER, linearise_doppler
+from tmirs_ros.model.geometry import DOPPLER, linearise_observables
 from tmirs_ros.model.pose import Pose, shift_covariance
 from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.types import Floats
@@ -27,7 +27,8 @@ def belief_from_fix(layout: Layout, fix: Fix) -> Belief:
         for index, link in enumerate(fix.links)
         if link.status == "used" and link.observables is not None
     }
-    slopes = linearise_doppler(layout.site, surface.position, np.zeros(3))[2][list(shifts)]
+    slopes = linearise_observables(layout.site, surface.position, surface.rotation, np.zeros(3))[1]
+    slopes = slopes[list(shifts), DOPPLER, VELOCITY]
     normal = slopes.T @ slopes + (_DOPPLER_STD_HZ / _START_SPEED) ** 2 * np.eye(3)
     velocity = np.linalg.solve(normal, slopes.T @ list(shifts.values()))
     if velocity @ velocity > _MAX_START_SPEED**2:  # more likely the receivers' frequency offsets

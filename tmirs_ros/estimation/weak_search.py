@@ -14,7 +14,7 @@ import numpy as np
 
 from tmirs_ros.estimation.dictionary import dictionaries
 from tmirs_ros.estimation.factor_search import doppler_rates, match_factors, match_surface, ramps
-from tmirs_ros.estimation.link_model import carrier
+from tmirs_ros.estimation.link_model import linearise_links
 from tmirs_ros.estimation.link_samples import LinkSamples
 from tmirs_ros.estimation.results import PATH_PARAMETERS
 from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX, link_angles
@@ -73,10 +73,9 @@ def start_weak(site: Site, link: LinkSamples, moving: bool, known_tx: Floats | N
 def _with_tx_matched_anew(site: Site, link: LinkSamples, parameters: Floats) -> Floats:
     """A wrong TX direction with a wrong Doppler alias can win on energy; summed coherently it loses."""
     plan = link.plan
-    irs_carrier, _, rx_carrier = carrier(plan, parameters)
-    irs = irs_carrier[0] * (plan.irs_codebook @ site.irs_array.steering(parameters[0, IRS]))
-    rx = rx_carrier[0] * (plan.rx_codebook[link.receiver[0]] @ site.rx_array.steering(parameters[0, RX]))
-    tx = irs.conj() @ (link.values[0] @ rx.conj().astype(link.values.dtype))
+    model = linearise_links(site, plan, link.receiver, parameters)
+    irs, _, rx = (model.probes(parameters)[0, 0, beams] for beams in model.axes.beams)
+    tx = irs @ (link.values[0] @ rx.astype(link.values.dtype))
     tx /= np.linalg.norm(tx) + 1e-30
     place, _ = match_factors(dictionaries(site, plan).tx, link.receiver, tx[None], ramp=True)
     slice_period = plan.duration_s / plan.shape[0]

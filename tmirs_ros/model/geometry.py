@@ -18,7 +18,11 @@ ANGLES = slice(0, 6)
 DOPPLER = 6
 OBSERVABLES = 7
 
-_IDENTITY = np.eye(3)
+_AT_REST = np.zeros(3)
+# Turning the surface turns only its own axes. Moving a station is moving the surface the other way.
+_MOVES_WITH_SURFACE = np.ones((OBSERVABLES, 10))
+_MOVES_WITH_SURFACE[[0, 1, 2, 3, DOPPLER], 4:7] = 0.0
+_MOVES_WITH_STATION = np.array([[-1.0] * 3 + [1.0] * 3] * 2 + [[-1.0] * 3 + [0.0] * 3] * 3)
 
 
 def sight_lines(site: Site, position: Floats) -> tuple[Floats, Floats]:
@@ -55,64 +59,60 @@ def visible_links(site: Site, position: Floats, rotation: Floats, margin: float 
 
 def link_angles(site: Site, position: Floats, rotation: Floats) -> Floats:
     """Spatial frequencies (..., K, 6), not wrapped."""
-    return _angles(site, sight_lines(site, position)[0], rotation)
+    directions, _ = sight_lines(site, position)
+    return _per_link(_axes(site, directions, rotation, _AT_REST) @ directions[..., None])[..., ANGLES, 0]
 
 
 def linearise_angles(site: Site, position: Floats, rotation: Floats) -> tuple[Floats, Floats]:
     """`link_angles`, and their derivatives (..., K, 6, 6) by a step as `Pose.moved` takes it."""
-    directions, ranges = sight_lines(site, position)
-    swings = _swings(directions, ranges)
-    at_stations = site.station_axes @ swings
-    surface_axes = _surface_axes(site, rotation)
-    angles = _angles(site, directions, rotation)
-    jacobian = np.zeros((*angles.shape, 6))
-    jacobian[..., TX, :3] = at_stations[..., :1, :, :]
-    jacobian[..., RX, :3] = at_stations[..., 1:, :, :]
-    jacobian[..., IRS, :3] = -surface_axes @ (swings[..., :1, :, :] + swings[..., 1:, :, :])
-    jacobian[..., IRS, 3:] = surface_axes @ skew(bisectors(directions))
-    return angles, jacobian
+    table = _per_link(_linearise_hops(site, position, rotation, _AT_REST)) * _MOVES_WITH_SURFACE
+    return table[..., ANGLES, 0], table[..., ANGLES, 1:7]
 
 
-def linearise_doppler(site: Site, position: Floats, velocity: Floats) -> tuple[Floats, Floats, Floats]:
-    """Doppler shifts (K) of one surface, and their derivatives (K, 3) by position and by velocity."""
-    directions, ranges = sight_lines(site, position)
-    by_velocity = bisectors(directions) / site.wavelength
-    by_position = bisectors(_swings(directions, ranges) @ velocity) / site.wavelength
-    return by_velocity @ velocity, by_position, by_velocity
+def linearise_observables(
+    site: Site, position: Floats, rotation: Floats, velocity: Floats
+) -> tuple[Floats, Floats]:
+    """The observables (..., K, 7), and their derivatives (..., K, 7, 9) by that step and by `velocity`."""
+    table = _per_link(_linearise_hops(site, position, rotation, velocity)) * _MOVES_WITH_SURFACE
+    return table[..., 0], table[..., 1:]
 
 
 def survey_jacobian(site: Site, position: Floats, rotation: Floats, velocity: Floats) -> Floats:
     """Derivatives (K, 7, 6 (K + 1)) of one surface's observables by each station's `Pose.moved` step."""
+    hops = _linearise_hops(site, position, rotation, velocity)[..., 1:7] * _MOVES_WITH_STATION
+    return _per_link((hops[:, :, None] * np.eye(len(hops))[:, None, :, None]).reshape(len(hops), 5, -1))
+
+
+def _axes(site: Site, directions: Floats, rotation: Floats, velocity: Floats) -> Floats:
+    """Each hop observes its sight line along five axes (..., K + 1, 5, 3).
+
+    They are the station's two, the surface's two, and the velocity.
+    """
+    at_surface = -site.irs_array.spacing * rotation[..., None, :, :2].swapaxes(-1, -2)
+    axes = np.empty((*np.broadcast_shapes(directions.shape[:-1], at_surface.shape[:-2]), 5, 3))
+    axes[..., :2, :] = site.station_axes
+    axes[..., 2:4, :] = at_surface
+    axes[..., 4, :] = velocity / -site.wavelength
+    return axes
+
+
+def _linearise_hops(site: Site, position: Floats, rotation: Floats, velocity: Floats) -> Floats:
+    """Those five values (..., K + 1, 5, 10), then by position, by a turn of their axes, and by velocity."""
     directions, ranges = sight_lines(site, position)
-    swings = _swings(directions, ranges)
-    count = len(site.receivers)
-    own = np.concatenate([-site.station_axes @ swings, site.station_axes @ skew(directions)], axis=-1)
-    shared = np.concatenate(
-        [_surface_axes(site, rotation) @ swings, (swings @ velocity)[:, None] / site.wavelength], axis=1
-    )
-    jacobian = np.zeros((count, OBSERVABLES, count + 1, 6))
-    links = np.arange(count)
-    jacobian[:, TX, 0] = own[0]
-    jacobian[links, RX, links + 1] = own[1:]
-    jacobian[:, IRS.start :, 0, :3] = shared[0]
-    jacobian[links, IRS.start :, links + 1, :3] = shared[1:]
-    return jacobian.reshape(count, OBSERVABLES, -1)
+    axes = _axes(site, directions, rotation, velocity)
+    table = np.zeros((*axes.shape[:-1], 10))
+    table[..., :1] = values = axes @ directions[..., None]
+    table[..., 1:4] = (axes - values * directions[..., None, :]) / ranges[..., None, None]
+    table[..., 4:7] = axes @ skew(directions)
+    table[..., 4, 7:] = directions / -site.wavelength
+    return table
 
 
-def _angles(site: Site, directions: Floats, rotation: Floats) -> Floats:
-    at_stations = (site.station_axes @ directions[..., None])[..., 0]
-    at_surface = site.irs_array.spacing * (bisectors(directions) @ rotation[..., :2])
-    angles = np.empty((*at_surface.shape[:-1], 6))
-    angles[..., TX] = at_stations[..., :1, :]
-    angles[..., RX] = at_stations[..., 1:, :]
-    angles[..., IRS] = at_surface
-    return angles
-
-
-def _swings(directions: Floats, ranges: Floats) -> Floats:
-    """Derivatives (..., K + 1, 3, 3) of the unit directions by the surface's position."""
-    return (_IDENTITY - directions[..., :, None] * directions[..., None, :]) / ranges[..., None, None]
-
-
-def _surface_axes(site: Site, rotation: Floats) -> Floats:
-    return site.irs_array.spacing * np.swapaxes(rotation[..., None, :, :2], -1, -2)
+def _per_link(hops: Floats) -> Floats:
+    """From (..., K + 1, 5, n) to (..., K, 7, n): a link has its two stations' values, and its hops' sums."""
+    own, shared = hops[..., 1:, :, :], hops[..., :1, :, :]
+    links = np.empty((*own.shape[:-2], OBSERVABLES, own.shape[-1]))
+    links[..., TX, :] = shared[..., :2, :]
+    links[..., RX.start :, :] = own
+    links[..., IRS.start :, :] += shared[..., 2:, :]
+    return links

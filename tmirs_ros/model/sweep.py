@@ -17,6 +17,16 @@ from tmirs_ros.model.types import Complexes, Floats
 SEARCH_PLAN_ID = 0
 
 
+def sweep_times(shape: tuple[int, int, int], sample_period_s: float) -> tuple[Floats, Floats, Floats]:
+    """Seconds from a sweep's middle along each axis; a sample's time is the sum of its three."""
+    slices, rows, columns = shape
+
+    def centred(count: int, stride: int) -> Floats:
+        return (np.arange(count) - (count - 1) / 2.0) * (stride * sample_period_s)
+
+    return centred(slices, rows * columns), centred(rows, columns), centred(columns, 1)
+
+
 @dataclass(frozen=True, eq=False)
 class BeamPlan:
     """The weights that every device applies during one sweep.
@@ -51,13 +61,7 @@ class BeamPlan:
 
     @cached_property
     def times(self) -> tuple[Floats, Floats, Floats]:
-        """Seconds from the sweep's middle along each axis; a sample's time is the sum of its three."""
-        slices, rows, columns = self.shape
-
-        def centred(count: int, stride: int) -> Floats:
-            return (np.arange(count) - (count - 1) / 2.0) * (stride * self.sample_period_s)
-
-        return centred(slices, rows * columns), centred(rows, columns), centred(columns, 1)
+        return sweep_times(self.shape, self.sample_period_s)
 
     def check(self, site: Site) -> None:
         """Raise `InputError` unless the plan is sound and fits the site's arrays."""
