@@ -12,7 +12,7 @@
   </node>
 
   <node pkg="rviz2" exec="rviz2" namespace="$(var namespace)" if="$(var rviz)"
-        args="-d '$(find-pkg-share tmirs_ros)/config/tmirs.rviz'">
+        args="-d $(find-pkg-share tmirs_ros)/config/tmirs.rviz">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
   </node>
 </launch>
