@@ -27,8 +27,8 @@ _COLUMNS = np.arange(OBSERVABLES)
 class Correction:
     """The `belief` after a `step` towards the paths numbered `members`.
 
-    `observables` are the belief's, to first order. `surprise` is the paths' chi-square, `blame` each one's share of it given all the others, and
-    `fading_regression` what `FadingMemory` learns from.
+    `observables` are the belief's, to first order. `surprise` is the paths' chi-square, `blame` each
+    one's share of it given all the others, and `fading_regression` what `FadingMemory` learns from.
     """
 
     belief: Belief

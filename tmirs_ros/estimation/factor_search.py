@@ -14,7 +14,7 @@ import numpy as np
 from tmirs_ros.estimation.dictionary import Dictionary, dictionaries, periodic_peak
 from tmirs_ros.estimation.link_model import DOPPLER_RATE
 from tmirs_ros.estimation.link_samples import LinkSamples
-from tmirs_ros.estimation.rank_one import leading_rx_factor, rank_one_factors
+from tmirs_ros.estimation.rank_one import rank_one_factors, rough_factors
 from tmirs_ros.estimation.results import PATH_PARAMETERS
 from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX
 from tmirs_ros.model.site import Site
@@ -25,24 +25,22 @@ MAX_ACCELERATION = 25.0  # m/s^2 along the line of sight that the search allows 
 _RATE_STEP_PHASE = 1.6  # radians at the sweep's ends between neighbouring Doppler rates
 _MAX_RATE_STEPS = 32
 _GOOD_MATCH = 0.75  # correlation at which no other Doppler rate could do much better
-_STILL_MATCH = 0.85  # correlation of a unit factor that has next to no ramp
+_STILL_MATCH = 0.78  # correlation of a unit factor that has next to no ramp
 _CHANCE_MATCH = 0.55  # correlation that noise reaches somewhere in a dictionary
-_STRONG_SLICES = 4
 _ALIASES = np.arange(-2, 3) * 0.7  # cycles over one of the surface's codewords
 
 
 def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Floats, Flags]:
     """Path parameters (L, 10) near each link's strongest component, and which are worth a fit.
 
-    A `quick` start trusts the few strongest slices, which is enough from about 28 dB up.
+    A `quick` start needs a stronger link.
     """
     plan, count = links.plan, len(links)
-    values = links.values
     if quick:
-        strongest = np.argsort(links.slice_energy)[:, -_STRONG_SLICES:]
-        values = values[np.arange(count)[:, None], strongest]
-    start = leading_rx_factor(values.reshape(count, -1, plan.shape[2]))
-    irs, tx, rx = rank_one_factors(links.values, iterations=1 if quick else 4, start=start)
+        irs, tx, rx = rough_factors(links.values, links.slice_energy)
+    else:
+        irs, tx, rx = rank_one_factors(links.values, iterations=4)
+        irs = irs / (np.linalg.norm(irs, axis=1, keepdims=True) + 1e-30)
 
     grids = dictionaries(site, plan)
     _, tx_times, rx_times = plan.times
@@ -60,12 +58,11 @@ def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Flo
     parameters[:, RX] = place[:, 1:]
 
     promising = np.minimum(tx_match, rx_match) > _CHANCE_MATCH
-    irs = irs[promising] / np.linalg.norm(irs[promising], axis=1, keepdims=True)
     parameters[promising], _ = match_surface(
         plan,
         grids.irs,
         links.receiver[promising],
-        irs,
+        irs[promising],
         parameters[promising],
         doppler_rates(site, plan),
         _GOOD_MATCH,

@@ -12,7 +12,7 @@ from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
 
 # Short sweeps measure their noise as a small difference of energies, and cost nothing in double.
 _DOUBLE_PRECISION_BELOW = 4096
-_SAFE_ENERGY = (1e-18, 1e18)
+_SAFE_ENERGY = (1e-14, 1e14)
 
 
 @dataclass(frozen=True, eq=False)

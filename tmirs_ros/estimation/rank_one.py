@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from tmirs_ros.model.types import Complexes
+from tmirs_ros.model.types import Complexes, Floats
+
+_STRONG_SLICES = 4
 
 
 def rank_one_factors(
-    samples: Complexes, iterations: int = 8, tolerance: float = 1e-3, start: Complexes | None = None
+    samples: Complexes, iterations: int = 8, tolerance: float = 1e-3
 ) -> tuple[Complexes, Complexes, Complexes]:
     """Factors (L, D_irs), (L, D_tx), (L, D_rx) of `samples` (L, D_irs, D_tx, D_rx).
 
     The surface's factor carries the scale; the other two have unit norm. Iteration ends when no
-    link's fitted energy grows by `tolerance` of itself. Without a `start` (L, D_rx), it begins at
-    the leading eigenvector of the RX mode's Gram matrix. Samples must be of moderate magnitude.
+    link's fitted energy grows by `tolerance` of itself. It begins at the leading eigenvector of
+    the RX mode's Gram matrix. Samples must be of moderate magnitude.
     """
     links, slices, rows, columns = samples.shape
     flat = samples.reshape(links, slices * rows, columns)
-    rx = leading_rx_factor(flat) if start is None else start
+    rx = _leading_rx_factor(flat)
     matrix = (flat @ rx.conj()[..., None]).reshape(links, slices, rows)
     tx = _leading_vector(np.swapaxes(matrix, 1, 2) @ matrix.conj())
     irs = (matrix @ tx.conj()[..., None])[..., 0]
@@ -35,25 +37,41 @@ def rank_one_factors(
     return irs, tx, rx
 
 
-def leading_rx_factor(flat: Complexes) -> Complexes:
+def rough_factors(samples: Complexes, slice_energy: Floats) -> tuple[Complexes, Complexes, Complexes]:
+    """Unit factors in two passes, trusting the strongest slices: enough from about 28 dB of SNR up."""
+    links, slices, rows, columns = samples.shape
+    each, strongest = np.arange(links), slice_energy.argsort()[:, -_STRONG_SLICES:]
+    rx = _leading_rx_factor(samples[each[:, None], strongest].reshape(links, -1, columns))
+    flat = samples.reshape(links, slices * rows, columns)
+    matrix = (flat @ rx.conj()[..., None]).reshape(links, slices, rows)
+    irs = _unit((matrix @ _unit(matrix[each, strongest[:, -1]]).conj()[..., None])[..., 0])
+    tx = _unit((irs.conj()[:, None] @ matrix)[:, 0])
+    irs = _unit((matrix @ tx.conj()[..., None])[..., 0])
+    return irs, tx, _unit(((irs[:, :, None] * tx[:, None]).conj().reshape(links, 1, -1) @ flat)[:, 0])
+
+
+def _leading_rx_factor(flat: Complexes) -> Complexes:
     """The strongest direction (L, D_rx) among the rows of `flat` (L, rows, D_rx)."""
     return _leading_vector(np.swapaxes(flat, 1, 2) @ flat.conj())
 
 
 def _leading_vector(gram: Complexes) -> Complexes:
     """The leading eigenvector, near enough, by squaring; far cheaper than a full decomposition."""
-    diagonal = np.arange(gram.shape[-1])
-    powers = gram[:, diagonal, diagonal].real
+    count, size, _ = gram.shape
+    diagonal = slice(None, None, size + 1)
+    flat = gram.reshape(count, -1)
+    powers = flat[:, diagonal].real
+    scale = 1.0 / np.maximum(powers.max(1, keepdims=True), 1e-30)
     # Taking out half the noise floor widens the gap to the second eigenvalue.
-    gram = gram.copy()
-    gram[:, diagonal, diagonal] -= 0.5 * powers.min(-1, keepdims=True)
-    gram /= np.maximum(powers.max(-1), 1e-30)[:, None, None]
+    floor = 0.5 * powers.min(1, keepdims=True) * scale
+    flat = flat * scale
+    flat[:, diagonal] -= floor
+    gram = flat.reshape(gram.shape)
     for _ in range(4):
         gram = gram @ gram
-    strongest = gram[:, diagonal, diagonal].real.argmax(-1)
-    column = gram[np.arange(len(gram)), :, strongest]
-    return _unit(column / np.maximum(np.abs(column).max(-1, keepdims=True), 1e-30))
+    strongest = gram.reshape(count, -1)[:, diagonal].real.argmax(1)
+    return _unit(gram[np.arange(count), :, strongest].astype(complex)).astype(gram.dtype)
 
 
 def _unit(vectors: Complexes) -> Complexes:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
+    return vectors * ((np.abs(vectors) ** 2).sum(-1, keepdims=True) + 1e-36) ** -0.5
