@@ -61,3 +61,11 @@ def test_its_arguments_are_declared_described_and_used(path):
         used |= arguments_of(included)
     for argument in root.findall("arg"):
         assert argument.get("description") and argument.get("name") in used
+
+
+@every_file
+def test_no_quotation_spans_a_substitution(path):
+    """`ros2 launch` splits the text on each side of a substitution by itself, as a shell would."""
+    for node in ElementTree.parse(path).iterfind(".//node[@args]"):
+        for text in re.split(r"\$\([^)]*\)", node.get("args")):
+            assert text.count("'") % 2 == text.count('"') % 2 == 0

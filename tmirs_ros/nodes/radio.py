@@ -80,26 +80,25 @@ class RadioNode(Node):
             self._add_truth(message)
         for message, arrival_s in self._plan_inbox.take():
             self._add_plan(message, arrival_s)
-        if len(self._truth.times) < 2:
+        if len(self._truth.times) >= 2:
+            self._sweep_until(self._truth.times[-1])
+
+    def _sweep_until(self, known_s: float) -> None:
+        """A sweep is simulated once the ground truth covers it; one a turn, so that plans get theirs."""
+        if self._under_way is None and self._schedule.start_s > known_s:
             return
-        known_s = self._truth.times[-1]
-        begin_s = (
-            self._schedule.start_s
-            if self._under_way is None
-            else self._under_way[1] + self._under_way[0].duration_s / 2.0
-        )
-        if known_s - begin_s > _MAX_LAG_S:
+        plan, stamp = self._under_way = self._under_way or self._schedule.begin()
+        lag_s = known_s - (stamp + plan.duration_s / 2.0)
+        if lag_s < 0.0:
+            return
+        self._under_way = None
+        if lag_s > _MAX_LAG_S:
             self._faults.report("overload", "the simulation fell behind the ground truth; skipping sweeps")
-            self._schedule.start_s, self._under_way = known_s, None
-        if self._under_way is None and self._schedule.start_s <= known_s:
-            self._under_way = self._schedule.begin()
-        if self._under_way is not None:
-            plan, stamp = self._under_way
-            if stamp + plan.duration_s / 2.0 <= known_s:
-                self._under_way = None
-                self._publish(plan, stamp)
-                if self._schedule.start_s <= known_s:
-                    self._again.trigger()
+            self._schedule.start_s = known_s
+            return
+        self._publish(plan, stamp)
+        if self._schedule.start_s + plan.duration_s <= known_s:
+            self._again.trigger()
 
     def _publish(self, plan: BeamPlan, stamp: float) -> None:
         sweep = self._radio.measure(plan, self._truth, stamp)
