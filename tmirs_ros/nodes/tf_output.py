@@ -27,6 +27,7 @@ from tmirs_ros.navigation.drift import DriftCorrection
 from tmirs_ros.nodes.broadcasters import Broadcaster
 from tmirs_ros.nodes.factory import make
 from tmirs_ros.nodes.frames import Frames
+from tmirs_ros.nodes.inbox import Inbox
 from tmirs_ros.nodes.parameters import declare_group, parameter
 
 # A best-effort subscription hears reliable and best-effort drivers alike.
@@ -109,13 +110,11 @@ class _MapToOdom:
         self._refusal = ""
         self.reset()
         try:
-            subscription = node.create_subscription(
-                Odometry, settings.odometry_topic, self._on_odometry, _ODOMETRY_QOS
-            )
+            self._inbox = Inbox(node, Odometry, settings.odometry_topic, _ODOMETRY_QOS, self._on_odometry)
         except (NameValidationException, ValueError):
             topic = settings.odometry_topic
             raise InputError(f"parameter odometry_topic: expected a topic name, got {topic!r}") from None
-        self._topic = subscription.topic_name
+        self._topic = self._inbox.subscription.topic_name
 
     def reset(self) -> None:
         self._correction.reset()
@@ -142,15 +141,15 @@ class _MapToOdom:
             "stopped, is slower than 1 Hz, or follows another clock (use_sim_time)"
         )
 
-    def _on_odometry(self, message: Message) -> None:
-        try:
-            pose = self._read(message)
-        except InputError as error:
-            self._refusal = str(error)
-            self._faults.report("bad odometry", f"{self._topic}: {error}")
-            return
-        self._refusal = ""
-        self._correction.add_odometry(seconds_from_header(message.header), pose)
+    def _on_odometry(self) -> None:
+        # All that waits, because a search sweep takes as long as several messages do.
+        for message, _ in self._inbox.take():
+            try:
+                self._correction.add_odometry(seconds_from_header(message.header), self._read(message))
+                self._refusal = ""
+            except InputError as error:
+                self._refusal = str(error)
+                self._faults.report("bad odometry", f"{self._topic}: {error}")
         stamp, transform = self._correction.odometry_stamp, self._correction.transform
         if transform is None or stamp - self._correction.stamp > self._settings.tf_timeout_s:
             return
