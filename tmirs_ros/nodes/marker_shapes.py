@@ -26,7 +26,7 @@ YELLOW = (1.0, 0.9, 0.2, 1.0)
 ORANGE = (1.0, 0.45, 0.1, 1.0)
 MAGENTA = (1.0, 0.1, 0.8, 1.0)
 
-_SNR_STOPS_DB = (20.0, 30.0, 40.0)
+_SNR_STOPS_DB = (20.0, 35.0, 50.0)
 _SNR_COLOURS = np.array([ORANGE, YELLOW, GREEN])
 _STATE_COLOURS = {"track": GREEN, "acquire": YELLOW, "coast": ORANGE, "lost": MAGENTA}
 _UP = np.array([0.0, 0.0, 1.0])
