@@ -3,7 +3,7 @@
 string receiver  # its name in the site
 
 # used: it is in the pose. unused: heard, but there is no pose. rejected: it disagrees with the
-# others, as an echo does. no_signal: only noise. bad_samples: NaN or zeros. missing: nothing came.
+# others, as an echo does. no_signal: noise or zeros. bad_samples: not finite. missing: nothing came.
 string status
 
 bool heard                # false: the fields below are zero and mean nothing

@@ -14,9 +14,11 @@ from scripted_radio import ScriptedRadio, is_whole
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
 from tf2_msgs.msg import TFMessage
 
 from tmirs_ros import msg
+from tmirs_ros.files.messages import header_message
 from tmirs_ros.files.messages_radio import Installation, site_message
 from tmirs_ros.files.scene import load_scene
 from tmirs_ros.nodes.factory import make
@@ -55,6 +57,9 @@ def test_damaged_and_misplaced_messages(ros):
     radio.send(radio.measure())
     ros.wait_until(lambda: diagnostics and "no site" in diagnostics[-1].status[0].message, "the complaint")
 
+    ros.node.create_publisher(msg.Sweep, "sweep", qos_profile_sensor_data)
+    ros.wait_until(lambda: "incompatible QoS" in estimator.output, "the notice of a best-effort radio")
+
     sites = ros.publisher(msg.Site, "site", latched=True, subscribers=1)
     site = site_message(make, Installation.from_scene(SCENE))
     sites.publish(changed(site, irs_array=msg.PlanarArray(rows=60000, columns=60000, spacing=0.25)))
@@ -69,6 +74,7 @@ def test_damaged_and_misplaced_messages(ros):
             {"samples": array("f")},
             {"receiver": "rx9"},
             {"plan_id": 12345},
+            {"header": header_message(make, -5)},
         ):
             sweep = radio.measure()
             assert is_whole(radio.step([changed(sweep[0], **damage), *sweep]))
@@ -95,7 +101,15 @@ def test_damaged_and_misplaced_messages(ros):
         assert is_whole(ros.wait_for_stamp(radio.statuses, nanoseconds(earlier[0])))
 
     radio.run_until_tracking()
-    kinds = ("wrong size", "unknown receiver", "unknown plan", "bad samples", "repeated sweep", "late sweep")
+    kinds = (
+        "wrong size",
+        "unknown receiver",
+        "unknown plan",
+        "bad stamp",
+        "bad samples",
+        "repeated sweep",
+        "late sweep",
+    )
     ros.wait_until(lambda: values_in(diagnostics).get("count: late sweep") == "12", "the counts")
     assert values_in(diagnostics)["count: wrong size"] == "6"
     assert estimator.stop() == 0 and "Traceback" not in estimator.output

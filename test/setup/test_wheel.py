@@ -68,3 +68,17 @@ def test_the_command_simulates_and_estimates_without_ros(installed, tmp_path, na
     errors = [json.loads(row)["position"] for row in rows] - np.loadtxt(truth)[:, 1:4]
     assert errors.shape == (2, 3)
     assert np.abs(errors).max() < 0.3
+
+
+@pytest.mark.parametrize(
+    ("package", "words"),
+    [("rosbags", ["simulate", "--out", "bag.mcap"]), ("threadpoolctl", ["reproduce", "--out", "figures"])],
+)
+def test_a_package_that_rosdep_does_not_bring_is_asked_for_in_one_line(installed, tmp_path, package, words):
+    code = (
+        f"import sys; sys.modules[{package!r}] = None; sys.stderr = sys.stdout;"
+        f"from tmirs_ros.cli.main import main; assert main({words}) == 2"
+    )
+    assert (
+        run(installed, tmp_path, "-c", code) == f"tmirs: error: this needs {package}: pip install {package}\n"
+    )

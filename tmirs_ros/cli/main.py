@@ -25,6 +25,7 @@ COMMANDS = {
 }
 
 _BAD_INPUT = 2
+_NOT_FROM_ROSDEP = ("rosbags", "threadpoolctl")  # so a colcon workspace may lack them
 _THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -45,6 +46,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except (InputError, OSError, MemoryError) as error:
         print(f"tmirs: error: {explanation(error)}", file=sys.stderr)
+        return _BAD_INPUT
+    except ModuleNotFoundError as error:
+        package = str(error.name).partition(".")[0]
+        if package not in _NOT_FROM_ROSDEP:
+            raise
+        print(f"tmirs: error: this needs {package}: pip install {package}", file=sys.stderr)
         return _BAD_INPUT
     return status or 0
 

@@ -68,7 +68,7 @@ class PoseOutput:
         return True
 
     def publish_fix(self, header: Message, track: Track) -> None:
-        """A fix costs more than a tracking step, so it is solved only while someone listens."""
+        """A fix takes extra time, so it is solved only while someone listens."""
         if not self._fixes.get_subscription_count():
             return
         fix = track.fix

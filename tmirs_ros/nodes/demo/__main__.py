@@ -16,14 +16,16 @@ def main() -> int:
     stop = prepare_process()
     arguments = _parser().parse_args()
 
-    from tmirs_ros.nodes.demo.flight import NodeFailure, run_demo
+    from tmirs_ros.nodes.demo.flight import run_demo
 
     try:
-        run_demo(arguments, stop)
-    except (InputError, OSError, NodeFailure) as error:
-        print(f"demo: error: {explanation(error)}", file=sys.stderr)
-        return 1 if isinstance(error, NodeFailure) else 2
-    return 0
+        failure, status = run_demo(arguments, stop), 1
+    except (InputError, OSError) as error:
+        failure, status = explanation(error), 2
+    if not failure:
+        return 0
+    print(f"demo: error: {failure}", file=sys.stderr)
+    return status
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -7,6 +7,7 @@ import logging
 import threading
 import time
 from collections.abc import Sequence
+from pathlib import Path
 
 import rclpy
 
@@ -25,11 +26,8 @@ _LAST_SWEEP_S = 0.2  # for it to reach the monitor after the path has ended
 _PATIENCE_S = 60.0  # without new ground truth
 
 
-class NodeFailure(Exception):
-    """The nodes did not see the flight through."""
-
-
-def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> None:
+def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> str:
+    """Why the nodes did not see the flight through; empty if they did. What was flown is reported."""
     console = Console()
     logging.getLogger("tmirs_ros").addHandler(logging.NullHandler())  # the target will say the same
     scene, _, duration_s = prepare_flight(arguments)
@@ -42,23 +40,27 @@ def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> None:
         start_ros(arguments=[])
         monitor = MonitorNode(FlightLog(scene), len(scene.site.receivers) if arguments.reports else 1)
         load = LoadLog(processes)
-        _watch(processes, monitor, load, console, stop, duration_s)
+        failure = _watch(processes, monitor, load, console, stop, duration_s)
         monitor.poll(last=True)
         monitor.destroy_node()
     finally:
         stop_all(processes)
         rclpy.try_shutdown()
         _relay(processes, console)
-    if monitor.log.end_s is None:
+    if monitor.log.end_s is not None:
+        _report(monitor, load, arguments.out, console)
+    elif not failure:
         console.say("stopped before the flight began")
-        return
+    return failure
 
+
+def _report(monitor: MonitorNode, load: LoadLog, folder: Path, console: Console) -> None:
     from tmirs_ros.studies.flight_report import write_flight
 
     rows = [*monitor.log.summary().rows(), *load.rows(monitor.latencies_s)]
     console.say("\n" + "\n".join(f"{label:<24}{value}" for label, value in rows))
-    write_text(arguments.out / "load.csv", load.csv())
-    console.say(f"{'Report':<24}{write_flight(monitor.log, arguments.out)}")
+    write_text(folder / "load.csv", load.csv())
+    console.say(f"{'Report':<24}{write_flight(monitor.log, folder)}")
 
 
 def _watch(
@@ -68,7 +70,7 @@ def _watch(
     console: Console,
     stop: threading.Event,
     duration_s: float,
-) -> None:
+) -> str:
     flown_s, heard_s = None, time.monotonic()
     while True:
         time.sleep(_POLL_S)
@@ -76,9 +78,9 @@ def _watch(
         monitor.poll()
         _relay(processes, console)
         if stop.is_set():
-            return
+            return ""
         if monitor.has_rival:
-            raise NodeFailure("another simulation publishes on /tmirs; end it, or set another ROS_DOMAIN_ID")
+            return "another simulation publishes on /tmirs; end it, or set another ROS_DOMAIN_ID"
         if monitor.flown_s is not None and monitor.flown_s != flown_s:
             flown_s, heard_s = monitor.flown_s, time.monotonic()
             load.sample(flown_s)
@@ -86,14 +88,12 @@ def _watch(
         has_arrived = (flown_s or 0.0) > duration_s - 1.0
         for process in ended:
             if not (process.name == "target" and process.child.returncode == 0 and has_arrived):
-                raise NodeFailure(f"the {process.name} node ended with status {process.child.returncode}")
+                return f"the {process.name} node ended with status {process.child.returncode}"
         if ended:
             time.sleep(_LAST_SWEEP_S)
-            return
+            return ""
         if time.monotonic() - heard_s > _PATIENCE_S:
-            raise NodeFailure(
-                f"no ground truth for {_PATIENCE_S:g} s; can the nodes reach each other over DDS?"
-            )
+            return f"no ground truth for {_PATIENCE_S:g} s; can the nodes reach each other over DDS?"
 
 
 def _relay(processes: Sequence[NodeProcess], console: Console) -> None:
