@@ -24,7 +24,7 @@ from tmirs_ros.model.sweep import BeamPlan, Sweep
 
 _MAX_ATTITUDE_SPREAD = math.radians(20.0)  # RMS; beyond it the filter's linear model is no good
 _MAX_PREDICTED_SPREAD = math.radians(60.0)  # RMS, of an attitude that a sweep can still pull back
-_MAX_COAST_SPREAD_M = 0.5  # RMS, of a pose that no link supports
+_MAX_COAST_SPREAD = (0.3, math.radians(4.0))  # RMS, of a pose that no link supports
 _MAX_GAP_S = 2.0  # between two sweeps
 _BLIND_SEARCH_EVERY = 4  # failed searches, on one receiver in turn; it takes longer than a sweep
 _FAINT = 1 / 30  # of the last SNR; what steered beams hear below it may be an echo in a sidelobe
@@ -158,7 +158,8 @@ class Tracker:
             self._failed_searches = 1  # what was tracked a moment ago is more likely hidden than weak
             return Track(report.stamp, "lost", links, solve_fix)
         self._belief = belief
-        if not used and belief.spread(POSITION) > _MAX_COAST_SPREAD_M:
+        spreads = belief.spread(POSITION), belief.spread(ATTITUDE)
+        if not used and np.greater(spreads, _MAX_COAST_SPREAD).any():
             return Track(report.stamp, "coast", links, solve_fix)
         return Track(report.stamp, "track" if used else "coast", links, solve_fix, *vehicle_state(belief))
 
