@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from signal import SIGCONT, SIGSTOP
 
 import numpy as np
 import pytest
@@ -145,7 +146,9 @@ def test_it_waits_for_the_estimator_and_keeps_stamps_rising_through_repeats_and_
     replay = ros.start("replay", capture=path, speed=0, loop=True, restamp=True)
     ros.wait_until(lambda: "waiting for an estimator" in replay.output, "the replay")
     statuses = ros.listen(msg.TrackerStatus, "status")
-    start_estimator(ros, [])
+    replay.signal(SIGSTOP)  # or it may play before this test has found the estimator
+    start_estimator(ros, ["pose"])
+    replay.signal(SIGCONT)
     ros.wait_until(lambda: len(statuses) >= 7, "three rounds")
 
     stamps = np.array([nanoseconds(status) for status in statuses[:7]])
