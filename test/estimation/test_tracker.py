@@ -53,14 +53,17 @@ class Flight:
         return [state for state, last in zip(states, [None, *states], strict=False) if state != last]
 
 
-def fly(scene, duration, trajectory=None, start=0.0, seed=0, delivery=lambda index: 0.005):
+def fly(scene, duration, trajectory=None, start=0.0, seed=0, delivery=lambda index: 0.005, spoil=None):
     if not hasattr(trajectory, "motion"):
         trajectory = load_trajectory(scene, trajectory)
     radio, schedule, tracker = Radio(scene, seed), SweepSchedule(scene, start), Tracker.for_scene(scene)
     flight = Flight(trajectory, [], [])
     while schedule.start_s < start + duration:
         plan, stamp = schedule.begin()
-        flight.tracks.append(tracker.update(radio.measure(plan, trajectory, stamp)))
+        sweep = radio.measure(plan, trajectory, stamp)
+        if spoil is not None:
+            spoil(sweep)
+        flight.tracks.append(tracker.update(sweep))
         flight.plans.append(plan)
         if (delay := delivery(len(flight.plans))) is not None:
             schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + delay)
@@ -186,6 +189,33 @@ def test_frequency_offsets_are_learnt_even_of_a_receiver_that_joins_late():
     flight = fly(uav(frequency_offsets_hz=offsets, blockages=(Blockage(0.0, 0.7, ("rx4",)),)), 2.0)
     flight.assert_within(0.03, 0.3)
     assert [link.status for link in flight.tracks[-1].links] == ["used"] * 4
+
+
+def detune(sweep, receiver, offset_hz):
+    irs, tx, rx = sweep.plan.times
+    sweep.samples[receiver] *= np.exp(2j * np.pi * offset_hz * (irs[:, None, None] + tx[:, None] + rx))
+
+
+@pytest.mark.parametrize(
+    "offset_hz", [lambda t: 100.0 * (t > 1.0), lambda t: 4.0 * t], ids=["jumps", "drifts"]
+)
+def test_a_frequency_offset_may_change(offset_hz):
+    flight = fly(UAV, 3.0, spoil=lambda sweep: detune(sweep, 1, offset_hz(sweep.stamp)))
+    flight.assert_within(0.015, 0.3)
+    assert {track.links[1].status for track in flight.tracks} == {"used"}
+
+
+def test_a_wrong_doppler_shift_at_first_sight_is_not_kept_as_an_offset():
+    def spoil(sweep):
+        if 1.5 < sweep.stamp < 1.52:
+            detune(sweep, 2, 100.0)
+        elif sweep.stamp < 1.6:
+            sweep.samples[2] = 0.0
+
+    flight = fly(with_site(UAV, receivers=UAV.site.receivers[:3]), 3.0, spoil=spoil)
+    assert [track.links[2].status for track in flight.posed(0.0, 1.59)].count("used") == 1
+    flight.assert_within(0.02, 0.3)
+    assert flight.nees().max() < 25.0
 
 
 def test_survey_errors_stay_in_the_covariance():

@@ -20,14 +20,14 @@ from tmirs_ros.model.geometry import (
 )
 from tmirs_ros.model.rotations import rotation_from_vector
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.types import Floats
+from tmirs_ros.model.types import Floats, Integers
 
 POSITION, ATTITUDE, VELOCITY, TURN_RATE, ACCELERATION = (slice(at, at + 3) for at in range(0, 15, 3))
 POSE, MOTION = slice(0, 6), slice(0, 15)
 
 _START_STD = [10.0] * 3 + [2.0] * 3 + [10.0] * 3  # of velocity, turn rate and acceleration
 _OFFSET_STD_HZ = 3000.0
-_OFFSET_WANDER = 0.3  # Hz per sqrt(s)
+_OFFSET_WANDER = 2.0  # Hz per sqrt(s), which follows a drift of a few Hz a second
 _SURVEY_MEMORY_S = 60.0  # the survey enters to first order only, so what is learnt of it must fade
 
 
@@ -132,6 +132,13 @@ class Belief:
         state[ATTITUDE] = 0.0
         rotation = rotation_from_vector(step[ATTITUDE]) @ self.rotation
         return Belief(self.layout, self.stamp, state, rotation, covariance)
+
+    def with_unknown_offsets(self, receivers: Integers) -> Belief:
+        """No longer sure of these receivers' frequency offsets."""
+        states, covariance = self.layout.offsets.start + receivers, self.covariance.copy()
+        covariance[states] = covariance[:, states] = 0.0
+        covariance[states, states] = _OFFSET_STD_HZ**2
+        return Belief(self.layout, self.stamp, self.state, self.rotation, covariance)
 
     def observables(self) -> tuple[Floats, Floats]:
         """What the links would observe (K, 7) without fading, and its derivatives (K, 7, states)."""

@@ -27,8 +27,9 @@ _COLUMNS = np.arange(OBSERVABLES)
 class Correction:
     """The `belief` after a `step` towards the paths numbered `members`.
 
-    `observables` are the belief's, to first order. `surprise` is the paths' chi-square, `blame` each
-    one's share of it given all the others, and `fading_regression` what `FadingMemory` learns from.
+    `observables` are the belief's, to first order. `surprise` is the paths' chi-square, `weights` the
+    inverse covariance of their innovations, and `pull` those innovations, weighted.
+    `fading_regression` is what `FadingMemory` learns from.
     """
 
     belief: Belief
@@ -36,12 +37,25 @@ class Correction:
     observables: tuple[Floats, Floats]
     members: Integers
     surprise: float
-    blame: Callable[[], Floats]
+    weights: Floats
+    pull: Floats
     fading_regression: tuple[float, float]
 
     @property
     def plausible(self) -> bool:
         return self.surprise < chance_limit(OBSERVABLES * len(self.members))
+
+    def blame(self) -> Floats:
+        """Each path's share of the surprise, given all the others."""
+        count = len(self.members)
+        links = np.arange(count)
+        own = self.weights.reshape(count, OBSERVABLES, count, OBSERVABLES)[links, :, links]
+        pulls = self.pull.reshape(count, OBSERVABLES, 1)
+        return (pulls * np.linalg.solve(own, pulls)).sum((1, 2))
+
+    def doppler_blame(self) -> Floats:
+        """The same for each path's Doppler shift alone."""
+        return (self.pull**2 / self.weights.diagonal())[DOPPLER::OBSERVABLES]
 
 
 class Corrector:
@@ -69,16 +83,27 @@ class Corrector:
         """With as many links as agree; `widened` predicts anew with a multiple of the process noise."""
         members = self._nearest_paths()
         while len(members):
-            correction = blamed = self._correct(self._belief, members)
-            # One link cannot tell a manoeuvre from an echo.
-            for scale in _MANOEUVRES[: len(members) - 1]:
-                if correction.plausible or widened is None:
-                    break
-                correction = blamed = self._correct(widened(scale), members)
+            correction = self._correct(self._belief, members)
+            if not correction.plausible and widened is not None:
+                correction = self._explain(correction, widened)
             if correction.plausible:
                 return correction
-            members = np.delete(members, blamed.blame().argmax())
+            members = np.delete(members, correction.blame().argmax())
         return None
+
+    def _explain(self, correction: Correction, widened: Callable[[float], Belief]) -> Correction:
+        """Try one receiver's frequency offset, then a manoeuvre. One link cannot tell these from an echo."""
+        members = correction.members
+        if len(members) > 1 and correction.doppler_blame().max() > correction.surprise / 2.0:
+            suspect = self._paths.receiver[members[correction.doppler_blame().argmax(), None]]
+            retuned = self._correct(widened(_MANOEUVRES[0]).with_unknown_offsets(suspect), members)
+            if retuned.plausible:
+                return retuned
+        for scale in _MANOEUVRES[: len(members) - 1]:
+            correction = self._correct(widened(scale), members)
+            if correction.plausible:
+                break
+        return correction
 
     def _nearest_paths(self) -> Integers:
         receiver = self._paths.receiver
@@ -123,17 +148,7 @@ class Corrector:
         regression = float(faded @ pull), float(faded @ weights @ faded)
         surprise = float(innovation @ pull) if settled else np.inf
         observables = expected + all_slopes @ change, all_slopes
-        return Correction(
-            belief, step, observables, members, surprise, lambda: _blame(weights, pull), regression
-        )
-
-
-def _blame(weights: Floats, pull: Floats) -> Floats:
-    count = len(pull) // OBSERVABLES
-    links = np.arange(count)
-    own = weights.reshape(count, OBSERVABLES, count, OBSERVABLES)[links, :, links]
-    pulls = pull.reshape(count, OBSERVABLES, 1)
-    return (pulls * np.linalg.solve(own, pulls)).sum((1, 2))
+        return Correction(belief, step, observables, members, surprise, weights, pull, regression)
 
 
 def _nearest_range(belief: Belief) -> float:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from tmirs_ros.estimation.adaptation import Agility, FadingMemory
+from tmirs_ros.estimation.adaptation import Agility, FadingMemory, OffsetProbation
 from tmirs_ros.estimation.beam_planner import BeamPlanner
 from tmirs_ros.estimation.belief import ACCELERATION, ATTITUDE, POSITION, TURN_RATE, Belief, Layout
 from tmirs_ros.estimation.correction import Correction, Corrector
@@ -87,6 +87,7 @@ class Tracker:
         self._failed_searches = 0
         self._jerk = Agility(self._settings.jerk_density)
         self._turning = Agility(self._settings.angular_acceleration_density)
+        self._offsets = OffsetProbation()
         self.plan = self._search_plan
 
     def _search(self, measurement: Sweep | LinkReport, failure: TrackState) -> Track:
@@ -107,7 +108,10 @@ class Tracker:
         if correction is None or len(correction.members) < 2:
             return None
         self._drop_track()
-        self._belief, self._heard_at, self._prior = correction.belief, report.stamp, None
+        self._belief = self._offsets.review(
+            correction.belief, report.paths.receiver[correction.members].tolist()
+        )
+        self._heard_at, self._prior = report.stamp, None
         self._snr, self._observables = report.paths.snr[correction.members].max(), correction.observables
         links = describe_links(self._site, report, correction.members.tolist())
         return Track(report.stamp, "acquire", links, lambda: fix, *vehicle_state(correction.belief))
@@ -136,6 +140,7 @@ class Tracker:
         if correction is not None:
             belief = self._accept(correction, stamp - last.stamp)
             self._snr = report.paths.snr[correction.members].max()
+        belief = self._offsets.review(belief, report.paths.receiver[used].tolist())
         return self._conclude(belief, report, used)
 
     def _accept(self, correction: Correction, step_s: float) -> Belief:
