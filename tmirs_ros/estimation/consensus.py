@@ -21,7 +21,7 @@ def find_solutions(problem: PoseProblem, hint: Pose | None = None) -> list[Solut
     site, paths = problem.site, problem.paths
     by_strength = np.argsort(-paths.snr)
     if has_one_reading(site) or hint is not None:
-        strongest = by_strength[np.unique(paths.receiver[by_strength], return_index=True)[1]]
+        strongest = paths.first_of_each_link(by_strength)
         start = hint or plain_start(site, paths.receiver[strongest], problem.angles[strongest])
         unanimous = problem.fit(strongest, start)
         if unanimous is not None:

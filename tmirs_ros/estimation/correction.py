@@ -110,8 +110,7 @@ class Corrector:
         if len(set(receiver.tolist())) == len(receiver):
             return receiver.argsort()
         errors = wrap_frequency(self._paths.parameters[:, ANGLES] - self._observables[0][receiver, ANGLES])
-        order = np.argsort((errors**2).sum(1))
-        return order[np.unique(receiver[order], return_index=True)[1]]
+        return self._paths.first_of_each_link(np.argsort((errors**2).sum(1)))
 
     def _correct(self, prior: Belief, members: Integers) -> Correction:
         layout, receiver = prior.layout, self._paths.receiver[members]

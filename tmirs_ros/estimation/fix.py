@@ -93,15 +93,16 @@ def fix_from_report(
 def describe_links(site: Site, report: LinkReport, used: Collection[int] | None = None) -> tuple[Link, ...]:
     """Every receiver's link, given the numbers of the paths `used`; None means there is no pose."""
     paths = report.paths
-    links = [Link(station.name, report.silent.get(k, "missing")) for k, station in enumerate(site.receivers)]
-    chosen = used or ()
+    receivers, snr, chosen = paths.receiver.tolist(), paths.snr.tolist(), used or ()
+    heard = {}
     # The path that stands for a link comes last: the one used, or else the strongest.
-    for index in sorted(range(len(paths)), key=lambda index: (index in chosen, paths.snr[index])):
-        receiver = paths.receiver[index]
+    for index in sorted(range(len(paths)), key=lambda index: (index in chosen, snr[index])):
         status: LinkStatus = "unused" if used is None else "used" if index in used else "rejected"
-        snr_db = 10.0 * math.log10(paths.snr[index])
-        links[receiver] = Link(links[receiver].name, status, snr_db, paths.parameters[index, :OBSERVABLES])
-    return tuple(links)
+        heard[receivers[index]] = status, 10.0 * math.log10(snr[index]), paths.parameters[index, :OBSERVABLES]
+    return tuple(
+        Link(station.name, *heard[k]) if k in heard else Link(station.name, report.silent.get(k, "missing"))
+        for k, station in enumerate(site.receivers)
+    )
 
 
 def _near_prior(rivals: list[Solution], prior: Pose) -> list[Solution]:

@@ -45,6 +45,11 @@ class Paths:
     def select(self, which: Integers | Flags) -> Paths:
         return Paths(self.receiver[which], self.parameters[which], self.snr[which], self.misfit[which])
 
+    def first_of_each_link(self, order: Integers) -> Integers:
+        """By receiver, the number of its path that comes first in `order`."""
+        first = dict(zip(self.receiver[order].tolist()[::-1], order.tolist()[::-1], strict=True))
+        return np.array([first[receiver] for receiver in sorted(first)], dtype=int)
+
     @staticmethod
     def join(parts: Sequence[Paths]) -> Paths:
         parts = [part for part in parts if len(part)]

@@ -89,7 +89,7 @@ def _axes(site: Site, directions: Floats, rotation: Floats, velocity: Floats) ->
     They are the station's two, the surface's two, and the velocity.
     """
     at_surface = -site.irs_array.spacing * rotation[..., None, :, :2].swapaxes(-1, -2)
-    axes = np.empty((*np.broadcast_shapes(directions.shape[:-1], at_surface.shape[:-2]), 5, 3))
+    axes = np.empty((*np.broadcast(directions[..., 0], at_surface[..., 0, 0]).shape, 5, 3))
     axes[..., :2, :] = site.station_axes
     axes[..., 2:4, :] = at_surface
     axes[..., 4, :] = velocity / -site.wavelength
