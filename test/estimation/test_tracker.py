@@ -20,6 +20,10 @@ from tmirs_ros.simulation.schedule import SweepSchedule
 
 UAV = load_scene("uav")
 RECORDED = ["uzhfpv_indoor_forward_5.txt", "euroc_V1_02_medium.csv", "kaistvio_circle_head.txt"]
+WALLS = (
+    Reflector((20.0, 0.0, 0.0), (-1.0, 0.0, 0.0), 3.0),
+    Reflector((0.0, -20.0, 0.0), (0.0, 1.0, 0.0), 3.0),
+)
 
 
 def uav(mode="stations", **channel):
@@ -174,13 +178,17 @@ def test_one_link_carries_the_track_for_a_while():
 
 
 def test_echoes_do_not_take_over_while_the_transmitter_is_hidden():
-    walls = (
-        Reflector((20.0, 0.0, 0.0), (-1.0, 0.0, 0.0), 3.0),
-        Reflector((0.0, -20.0, 0.0), (0.0, 1.0, 0.0), 3.0),
-    )
-    flight = fly(uav(reflectors=walls, blockages=(Blockage(2.5, 3.0, ("tx",)),)), 1.3, start=2.0)
+    flight = fly(uav(reflectors=WALLS, blockages=(Blockage(2.5, 3.0, ("tx",)),)), 1.3, start=2.0)
     assert not [track for track in flight.posed(2.52, 2.98) if track.state != "coast"]
     assert flight.tracks[-1].state == "track"
+    assert flight.nees().max() < 35.0
+
+
+def test_an_echo_does_not_settle_the_attitude_that_a_lone_link_leaves_open():
+    flight = fly(uav(reflectors=WALLS, blockages=(Blockage(0.2, 1.0, ("rx1", "rx2", "rx3")),)), 0.8)
+    alone = flight.posed(0.22)
+    assert len(alone) > 10
+    assert {link.status for track in alone for link in track.links[:3]} == {"no_signal", "rejected"}
     assert flight.nees().max() < 35.0
 
 

@@ -1,4 +1,4 @@
-"""What the tracker learns as it goes: how agile the vehicle is, how long fading lingers, whom to trust."""
+"""What the tracker learns as it goes: how agile the vehicle is, and how long fading lingers."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from tmirs_ros.estimation.belief import Belief
 from tmirs_ros.model.types import Floats
 
 _TREND_S = 0.5  # the horizon over which predictions are to stay honest
@@ -16,7 +15,6 @@ _MARGIN = 1.5
 _FADING_AVERAGE_S = 2.0
 _FADING_START = (0.8, 0.02, 10.0)  # a correlation, over so many seconds, with so much evidence
 _FADING_CORRELATIONS = (0.02, 0.99)
-_SIGHTINGS_TO_TRUST = 4
 
 
 class Agility:
@@ -62,22 +60,3 @@ class FadingMemory:
         kept += excess / kept / max(self._evidence, _FADING_START[2])
         self._correlation = min(max(kept, _FADING_CORRELATIONS[0]), _FADING_CORRELATIONS[1])
         self._step_s = step_s
-
-
-class OffsetProbation:
-    """Keeps a receiver's frequency offset only once several sweeps in a row have agreed on it.
-
-    While the offset is unknown any Doppler shift fits, even that of a peak in the noise.
-    """
-
-    def __init__(self) -> None:
-        self._streaks: dict[int, int] = {}
-        self._trusted: set[int] = set()
-
-    def review(self, belief: Belief, used: list[int]) -> Belief:
-        """`belief`, less the offsets of untrusted receivers whose streak ends for not being `used`."""
-        ended = [receiver for receiver in self._streaks if receiver not in used]
-        streaks = {k: self._streaks.get(k, 0) + 1 for k in used if k not in self._trusted}
-        self._trusted.update(k for k, streak in streaks.items() if streak >= _SIGHTINGS_TO_TRUST)
-        self._streaks = {k: streak for k, streak in streaks.items() if k not in self._trusted}
-        return belief.with_unknown_offsets(np.array(ended)) if ended else belief

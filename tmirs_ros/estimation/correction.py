@@ -14,7 +14,7 @@ from tmirs_ros.estimation.pose_fit import chance_limit
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, OBSERVABLES
-from tmirs_ros.model.types import Floats, Integers
+from tmirs_ros.model.types import Flags, Floats, Integers
 
 _MANOEUVRES = (30.0, 1000.0)  # times the process noise, tried before a link is blamed
 _LINEAR_ANGLE = 0.01  # radians of correction, beyond which the links are linearised anew
@@ -79,9 +79,16 @@ class Corrector:
         variances[:, DOPPLER] += (agility[0] * bending + product**2 / 3.0) * (2.0 / site.wavelength) ** 2
         variances[:, IRS] += agility[1] * bending * (2.0 * site.irs_array.spacing) ** 2
 
-    def best(self, widened: Callable[[float], Belief] | None = None) -> Correction | None:
-        """With as many links as agree; `widened` predicts anew with a multiple of the process noise."""
+    def best(
+        self, widened: Callable[[float], Belief] | None = None, barred: Flags | None = None
+    ) -> Correction | None:
+        """With as many links as agree, but none of the `barred` paths.
+
+        `widened` predicts anew with a multiple of the process noise.
+        """
         members = self._nearest_paths()
+        if barred is not None:
+            members = members[~barred[members]]
         while len(members):
             correction = self._correct(self._belief, members)
             if not correction.plausible and widened is not None:

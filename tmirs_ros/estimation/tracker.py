@@ -6,12 +6,13 @@ import math
 
 import numpy as np
 
-from tmirs_ros.estimation.adaptation import Agility, FadingMemory, OffsetProbation
+from tmirs_ros.estimation.adaptation import Agility, FadingMemory
 from tmirs_ros.estimation.beam_planner import BeamPlanner
 from tmirs_ros.estimation.belief import ACCELERATION, ATTITUDE, POSITION, TURN_RATE, Belief, Layout
 from tmirs_ros.estimation.correction import Correction, Corrector
 from tmirs_ros.estimation.error_memory import ErrorMemory
 from tmirs_ros.estimation.fix import describe_links, fix_from_report, solve_measurement
+from tmirs_ros.estimation.link_trust import OffsetProbation, SidelobeGuard
 from tmirs_ros.estimation.links import measure_links
 from tmirs_ros.estimation.results import Fix, LinkReport, Track, TrackState
 from tmirs_ros.estimation.vehicle import belief_from_fix, vehicle_state
@@ -27,8 +28,6 @@ _MAX_PREDICTED_SPREAD = math.radians(60.0)  # RMS, of an attitude that a sweep c
 _MAX_COAST_SPREAD = (0.3, math.radians(4.0))  # RMS, of a pose that no link supports
 _MAX_GAP_S = 2.0  # between two sweeps
 _BLIND_SEARCH_EVERY = 4  # failed searches, on one receiver in turn; it takes longer than a sweep
-_FAINT = 1 / 30  # of the last SNR; what steered beams hear below it may be an echo in a sidelobe
-_FAINT_GRACE_S = 0.06  # of silence, during which the prediction is still sharp enough to tell
 
 
 class Tracker:
@@ -83,11 +82,10 @@ class Tracker:
     def _drop_track(self) -> None:
         self._belief: Belief | None = None
         self._heard_at = -math.inf
-        self._snr = 0.0
         self._failed_searches = 0
         self._jerk = Agility(self._settings.jerk_density)
         self._turning = Agility(self._settings.angular_acceleration_density)
-        self._offsets = OffsetProbation()
+        self._offsets, self._sidelobes = OffsetProbation(), SidelobeGuard()
         self.plan = self._search_plan
 
     def _search(self, measurement: Sweep | LinkReport, failure: TrackState) -> Track:
@@ -108,11 +106,10 @@ class Tracker:
         if correction is None or len(correction.members) < 2:
             return None
         self._drop_track()
-        self._belief = self._offsets.review(
-            correction.belief, report.paths.receiver[correction.members].tolist()
-        )
-        self._heard_at, self._prior = report.stamp, None
-        self._snr, self._observables = report.paths.snr[correction.members].max(), correction.observables
+        used = report.paths.receiver[correction.members].tolist()
+        self._belief, self._prior = self._offsets.review(correction.belief, used), None
+        self._heard_at, self._observables = report.stamp, correction.observables
+        self._sidelobes.learn(report, correction.members)
         links = describe_links(self._site, report, correction.members.tolist())
         return Track(report.stamp, "acquire", links, lambda: fix, *vehicle_state(correction.belief))
 
@@ -126,11 +123,13 @@ class Tracker:
         report = measurement
         if isinstance(report, Sweep):
             report = measure_links(site, report, expected=observables[0])
-        correction = None
-        faint = report.plan.expected is not None and max(report.paths.snr, default=0.0) < _FAINT * self._snr
-        if len(report.paths) and not (faint and stamp - self._heard_at > _FAINT_GRACE_S):
+        correction, faint = None, self._sidelobes.faint(report)
+        if len(report.paths):
             corrector = Corrector(belief, observables, report, self._errors.errors(report), self._agility())
-            correction = corrector.best(None if faint else lambda scale: self._predict(last, stamp, scale))
+            correction = corrector.best(
+                widened=None if faint.all() else lambda scale: self._predict(last, stamp, scale),
+                barred=None if self._sidelobes.is_sharp(stamp) else faint,
+            )
         used = [] if correction is None else correction.members.tolist()
         if 2 * len(used) < len(set(report.paths.receiver.tolist())):
             # Most links disagree with the track. If they agree with each other, the track is wrong.
@@ -139,7 +138,7 @@ class Tracker:
                 return restarted
         if correction is not None:
             belief = self._accept(correction, stamp - last.stamp)
-            self._snr = report.paths.snr[correction.members].max()
+            self._sidelobes.learn(report, correction.members)
         belief = self._offsets.review(belief, report.paths.receiver[used].tolist())
         return self._conclude(belief, report, used)
 
