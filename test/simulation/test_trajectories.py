@@ -92,7 +92,7 @@ def test_impossible_paths_are_refused():
     with pytest.raises(InputError, match="flight.size"):
         flying("ground_loop", size=(0.0, 1.0, 0.0))
     with pytest.raises(InputError, match="flight.waypoints"):
-        load_trajectory(UAV, "waypoints")
+        load_trajectory(load_scene("paper"), "waypoints")
     with pytest.raises(InputError, match="did you mean 'hover'"):
         load_trajectory(UAV, "hoover")
 

@@ -56,3 +56,4 @@ flight:
   centre: [0, 0, 17.5]
   size: [16, 10, 4]
   speed: 5  # the top speed, m/s
+  waypoints: [[-6, -4, 16], [6, -4, 17], [6, 4, 19], [-6, 4, 18], [0, 0, 17.5]]  # for the path `waypoints`

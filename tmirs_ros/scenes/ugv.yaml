@@ -51,3 +51,4 @@ flight:
   centre: [0, 0, 0]
   size: [14, 10, 0]  # no height: the vehicle drives, and never tilts
   speed: 2  # the top speed, m/s
+  waypoints: [[-5, -3, 0], [5, -3, 0], [5, 3, 0], [-5, 3, 0], [0, 0, 0]]  # for the path `waypoints`
