@@ -27,6 +27,8 @@ _MAX_RATE_STEPS = 32
 _GOOD_MATCH = 0.75  # correlation at which no other Doppler rate could do much better
 _STILL_MATCH = 0.78  # correlation of a unit factor that has next to no ramp
 _CHANCE_MATCH = 0.55  # correlation that noise reaches somewhere in a dictionary
+_TONE_MATCH = 0.85  # correlation with a plain ramp, which 16 random codewords never give
+_MIN_BEAMS_FOR_TONE = 16
 _ALIASES = np.arange(-2, 3) * 0.7  # cycles over one of the surface's codewords
 
 
@@ -58,15 +60,18 @@ def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Flo
     parameters[:, RX] = place[:, 1:]
 
     promising = np.minimum(tx_match, rx_match) > _CHANCE_MATCH
-    parameters[promising], _ = match_surface(
+    # The direct path's residue ignores the surface's codewords, and is not worth a search of the rates.
+    is_tone = _are_tones(irs[promising])
+    parameters[promising], irs_match = match_surface(
         plan,
         grids.irs,
         links.receiver[promising],
         irs[promising],
         parameters[promising],
         doppler_rates(site, plan),
-        _GOOD_MATCH,
+        _GOOD_MATCH * ~is_tone,
     )
+    promising[promising] = ~is_tone | (irs_match > _GOOD_MATCH)
     return parameters, promising
 
 
@@ -99,7 +104,7 @@ def match_surface(
     factors: Complexes,
     coarse: Floats,
     rates: list[float],
-    good: float = math.inf,
+    good: float | Floats = math.inf,
 ) -> tuple[Floats, Floats]:
     """The `coarse` parameters (L, 10) with the surface's frequencies, Doppler and rate; the match (L).
 
@@ -151,6 +156,12 @@ def match_factors(
 def ramps(doppler: Floats, times: Floats) -> Complexes:
     """What takes each of the Doppler shifts (...) out of samples at `times` (D): (..., D)."""
     return np.exp(-2j * math.pi * doppler[..., None] * times)
+
+
+def _are_tones(factors: Complexes) -> Flags:
+    beams = factors.shape[1]
+    match = np.abs(factors @ _ramp_grid(beams).T).max(1) / math.sqrt(beams)
+    return match > (_TONE_MATCH if beams >= _MIN_BEAMS_FOR_TONE else math.inf)
 
 
 @lru_cache(maxsize=8)

@@ -24,8 +24,7 @@ from tmirs_ros.model.types import Complexes, Floats
 
 _MAX_ITERATIONS = 8
 _MAX_STEP = 0.5  # as a share of the path's energy; the linear model is no good beyond
-_SETTLED = 0.05  # the most log-likelihood that the last step may leave; noise costs about 5
-_CONVERGENCE = 0.16  # what a step leaves, over the square of its size
+_SETTLED = 0.1  # the error left after the last step, in variances
 _UNSETTLED = 0.05  # a last step beyond this share has found no peak
 _HOPELESS_SNR = 4.0
 _LINEAR_DRIFT_PHASE = 0.15  # radians at the surface's edge, up to which its drift stays linear
@@ -70,9 +69,9 @@ def path_samples(site: Site, links: LinkSamples, parameters: Floats) -> Complexe
 
 
 def _finished(step_size: float, fitted: float, energy: float, samples: int) -> bool:
+    """Convergence is quadratic, so a step leaves an error of about the square of its size."""
     rough_snr = fitted * samples / max(energy - fitted * (1.0 + step_size), 1e-6 * energy, 1e-300)
-    settled = _CONVERGENCE * step_size * step_size * rough_snr < _SETTLED and step_size < 0.6 * _UNSETTLED
-    return settled or rough_snr < _HOPELESS_SNR
+    return rough_snr < _HOPELESS_SNR or step_size * step_size * max(rough_snr, 100.0) < _SETTLED
 
 
 class _Projection:
