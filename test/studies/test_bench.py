@@ -22,8 +22,15 @@ def test_the_command_prints_every_table_with_accuracies(monkeypatch):
     monkeypatch.setattr(report, "_SIZES", ((2, 8), (5, 16)))
     text = output("bench", "--frames", 2)
     rows = [[cell.strip() for cell in line.split("|")[1:]] for line in text.splitlines() if line[:1] == "|"]
-    errors = [(row[0], float(row[2])) for row in rows if row[0].startswith(("ml", "stations", "full"))]
-    assert [name for name, _ in errors] == ["ml", "ml through `tmirs estimate`", "ml", "stations", "full"]
+    errors = [(row[0], float(row[2])) for row in rows if row[0].startswith(("ml", "tracking", "first"))]
+    assert [name for name, _ in errors] == [
+        "ml",
+        "ml through `tmirs estimate`",
+        "ml",
+        "tracking step, stations",
+        "tracking step, full",
+        "first fix, moving",
+    ]
     assert all(centimetres < 10.0 for _, centimetres in errors)
     assert errors[0][1] == pytest.approx(errors[1][1], abs=0.011)
     assert "nan" not in text

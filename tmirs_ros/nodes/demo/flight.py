@@ -17,10 +17,11 @@ from tmirs_ros.nodes.demo.commands import node_commands
 from tmirs_ros.nodes.demo.console import Console
 from tmirs_ros.nodes.demo.load import LoadLog
 from tmirs_ros.nodes.demo.monitor import MonitorNode
-from tmirs_ros.nodes.demo.processes import NodeProcess, stop_all
+from tmirs_ros.nodes.demo.processes import NodeProcess, give_way, stop_all
 from tmirs_ros.nodes.running import start_ros
 from tmirs_ros.studies.flight_log import FlightLog
 
+_BYSTANDERS = ("target", "radio", "markers")  # like the demo itself, they must not delay a pose
 _POLL_S = 0.1
 _LAST_SWEEP_S = 0.2  # for it to reach the monitor after the path has ended
 _PATIENCE_S = 60.0  # without new ground truth
@@ -37,6 +38,8 @@ def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> str:
         # Before rclpy starts its threads, which do not mix with forking.
         for name, command in node_commands(arguments, scene, duration_s).items():
             processes.append(NodeProcess(name, command))
+        for pid in (0, *(process.child.pid for process in processes if process.name in _BYSTANDERS)):
+            give_way(pid)
         start_ros(arguments=[])
         monitor = MonitorNode(FlightLog(scene), len(scene.site.receivers) if arguments.reports else 1)
         load = LoadLog(processes)

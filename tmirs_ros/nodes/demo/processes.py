@@ -8,6 +8,7 @@ import signal
 import subprocess
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
@@ -43,6 +44,12 @@ class NodeProcess:
         seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
         megabytes = int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
         return (seconds, megabytes) if megabytes else None
+
+
+def give_way(pid: int) -> None:
+    """The process keeps its share of the cores, but no longer interrupts another when it wakes."""
+    with suppress(OSError):
+        os.sched_setscheduler(pid, os.SCHED_BATCH, os.sched_param(0))
 
 
 def stop_all(processes: Sequence[NodeProcess]) -> None:

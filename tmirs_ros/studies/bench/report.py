@@ -12,6 +12,7 @@ import numpy as np
 from tmirs_ros.estimation.fix import estimate_pose
 from tmirs_ros.estimation.paper.estimator import estimate_pose_paper
 from tmirs_ros.files.scene import load_scene
+from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.studies.bench.command import run_command, run_estimate
@@ -54,7 +55,10 @@ def tables(frames: int, seed: int) -> Iterator[str]:
     uav, steps = load_scene("uav"), max(_STEPS_PER_FRAME * frames, 20)
     full = replace(uav, tracking=replace(uav.tracking, mode="full"))
     tracked = {mode.tracking.mode: measure_tracking(mode, steps, seed) for mode in (uav, full)}
-    yield _table(["Tracking step in `uav`", *_COLUMNS], ([name, *_cells(m)] for name, m in tracked.items()))
+    results = {f"tracking step, {mode}": each for mode, each in tracked.items()} | _searches(
+        uav, frames, seed
+    )
+    yield _table(["In `uav`", *_COLUMNS], ([name, *_cells(each)] for name, each in results.items()))
 
     yield _growth(frames, seed)
     runs = {f"estimate, {frames} frames": short, f"estimate, {_LONGER * frames} frames": long}
@@ -79,6 +83,16 @@ def _fastest_parafac(scene: Scene, frames: int, seed: int) -> dict[str, object]:
     limit = _TOLERATED_ERROR * min(result.orientation_deg for result in results)
     times = [result.milliseconds if result.orientation_deg <= limit else math.inf for result in results]
     return PARAFAC_SETTINGS[int(np.argmin(times))]
+
+
+def _searches(scene: Scene, frames: int, seed: int) -> dict[str, Measurement]:
+    """Moving fixes with the scene's own fading and direct path, and where the surface is too weak to find."""
+    scene = replace(scene, site=replace(scene.site, mount=Pose()))
+    silent = replace(scene, channel=replace(scene.channel, tx_power_dbm=-100.0))
+    return {
+        **measure({"first fix, moving": _ml(scene)}, *random_frames(scene, frames, seed, FAST)),
+        **measure({"noise alone": _ml(silent)}, *random_frames(silent, max(frames // 8, 1), seed)),
+    }
 
 
 def _growth(frames: int, seed: int) -> str:
