@@ -9,6 +9,7 @@ import subprocess
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
@@ -25,7 +26,7 @@ class NodeProcess:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}", **os.environ},
-            preexec_fn=_follow_parent,
+            preexec_fn=partial(_follow_parent, os.getpid()),
         )
         assert self.child.stdout is not None
         self._output = self.child.stdout
@@ -64,7 +65,10 @@ def stop_all(processes: Sequence[NodeProcess]) -> None:
             process.child.wait()
 
 
-def _follow_parent() -> None:
+def _follow_parent(parent: int) -> None:
     """The child ends even if the demo is killed, and a Ctrl-C while it starts leaves no traceback."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # the demo's own handler would swallow it
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+    if os.getppid() != parent:  # it was killed a moment too early for that
+        os._exit(1)
