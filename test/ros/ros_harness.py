@@ -13,6 +13,8 @@ from signal import SIGINT, SIGKILL, SIGTERM
 import pytest
 import yaml
 
+from tmirs_ros.model.pose import Pose
+
 try:
     import rclpy
     import tmirs_ros.msg  # noqa: F401
@@ -40,6 +42,11 @@ def wait_until(condition, what="the condition", timeout=PATIENCE_S, poll=0.005):
         assert time.monotonic() < deadline, f"waited {timeout:g} s for {what}"
         time.sleep(poll)
     return value
+
+
+def pose_from_transform(transform):
+    shift, turn = transform.translation, transform.rotation
+    return Pose.from_quaternion([shift.x, shift.y, shift.z], [turn.x, turn.y, turn.z, turn.w])
 
 
 def nanoseconds(message):

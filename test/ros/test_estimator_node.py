@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ros_harness import nanoseconds
+from ros_harness import nanoseconds, pose_from_transform
 from scripted_radio import ScriptedRadio, is_whole
 
 # isort: split
@@ -20,7 +20,6 @@ from tmirs_ros import msg
 from tmirs_ros.files.messages import (
     header_message,
     pose_from_message,
-    pose_from_transform,
     pose_with_covariance_message,
     twist_from_message,
 )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ros_harness import CHECKOUT, nanoseconds
+from ros_harness import CHECKOUT, nanoseconds, pose_from_transform
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticArray
@@ -18,7 +18,6 @@ from tmirs_ros.files.messages import (
     header_message,
     odometry_message,
     pose_from_message,
-    pose_from_transform,
     pose_with_covariance_message,
 )
 from tmirs_ros.files.scene import load_scene

@@ -82,11 +82,6 @@ def pose_message(make: Make, pose: Pose) -> Message:
     )
 
 
-def pose_from_transform(transform: Message) -> Pose:
-    turn = transform.rotation
-    return Pose.from_quaternion(vector_from_message(transform.translation), (turn.x, turn.y, turn.z, turn.w))
-
-
 def transform_message(make: Make, stamp_ns: int, parent: str, child: str, pose: Pose) -> Message:
     """A `TransformStamped` that places `child` at `pose` in `parent`."""
     return make(
