@@ -13,6 +13,7 @@ from signal import SIGINT, SIGKILL, SIGTERM
 import pytest
 import yaml
 
+from tmirs_ros.files.messages import vector_from_message
 from tmirs_ros.model.pose import Pose
 
 try:
@@ -45,8 +46,8 @@ def wait_until(condition, what="the condition", timeout=PATIENCE_S, poll=0.005):
 
 
 def pose_from_transform(transform):
-    shift, turn = transform.translation, transform.rotation
-    return Pose.from_quaternion([shift.x, shift.y, shift.z], [turn.x, turn.y, turn.z, turn.w])
+    turn = transform.rotation
+    return Pose.from_quaternion(vector_from_message(transform.translation), (turn.x, turn.y, turn.z, turn.w))
 
 
 def nanoseconds(message):
