@@ -24,6 +24,7 @@ def test_the_follower_brings_the_vehicle_through_its_waypoints(ros, scene, flyin
     ros.start("estimator", scene=scene, rate_hz=20)
     ros.start("radio", scene=scene, rate_hz=20)
     ros.start("target", scene=scene, trajectory="commanded", flying=flying, truth_rate_hz=40)
+    ros.wait_for(truths, 1)  # discovery can take so long that the first leg would go unheard
     follower = ros.start("follower", config=CONFIG, waypoints=np.ravel(waypoints).tolist(), flying=flying)
 
     def distances():
