@@ -15,12 +15,16 @@ REQUIREMENTS = [
     "tqdm>=4.57",
     "transforms3d>=0.3.1",
 ]
+ROS_ONLY = ["tmirs_ros.nodes*", "tmirs_ros.demo*"]
 CLUSTER = ["distributed"]
 BENCH = ["pymanopt>=2.2", "tensorly>=0.8"]
+MAVLINK = ["pymavlink>=2.4.41", "pyserial"]
+VIEW = ["viser>=1.0"]
 TEST = [
     "evo",
     "hypothesis",
     "mypy",
+    "playwright",
     "pytest>=7",
     "pytest-xdist>=3.2",
     "ruff",
@@ -28,13 +32,14 @@ TEST = [
     "types-PyYAML",
     "wheel",
 ]
-EXTRAS = {"cluster": CLUSTER, "bench": BENCH, "test": [*TEST, *CLUSTER, *BENCH]}
+EXTRAS = {"cluster": CLUSTER, "bench": BENCH, "mavlink": MAVLINK, "view": VIEW}
+EXTRAS["test"] = [*TEST, *CLUSTER, *BENCH, *MAVLINK, *VIEW]
 
 if __name__ == "__main__":  # scripts/env reads the lists above before setuptools is there
     from setuptools import find_packages, setup
 
     manifest = ElementTree.parse(Path(__file__).with_name("package.xml"))
-    library = find_packages(include=["tmirs_ros", "tmirs_ros.*"], exclude=["tmirs_ros.nodes*"])
+    library = find_packages(include=["tmirs_ros", "tmirs_ros.*"], exclude=ROS_ONLY)
     setup(
         name="tmirs_ros",
         version=manifest.findtext("version"),
