@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios import random_motion
-from tmirs_ros.estimation.bound import pose_bound
-from tmirs_ros.estimation.fix import estimate_pose
+from tmirs_ros.estimation.bounds.cramer_rao import pose_bound
+from tmirs_ros.estimation.pose.fix import estimate_pose
 from tmirs_ros.model.pose import nees, pose_error, shift_covariance
 from tmirs_ros.simulation.link_budget import sweep_snr
 from tmirs_ros.simulation.radio import Radio

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.simulation.motion import UniformMotion

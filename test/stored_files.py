@@ -8,13 +8,13 @@ import numpy as np
 from hypothesis import HealthCheck, settings
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from tmirs_ros.estimation.links import measure_links
-from tmirs_ros.estimation.tracker import Tracker
-from tmirs_ros.files.bag_support import message_types
-from tmirs_ros.files.messages_radio import Installation, plan_message, site_message, sweep_messages
-from tmirs_ros.files.messages_results import report_message
-from tmirs_ros.files.scene import load_scene
-from tmirs_ros.files.trajectory import load_trajectory
+from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.tracking.tracker import Tracker
+from tmirs_ros.files.bags.support import message_types
+from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.files.trajectories.trajectory import load_trajectory
+from tmirs_ros.messages.radio import Installation, plan_message, site_message, sweep_messages
+from tmirs_ros.messages.results import report_message
 from tmirs_ros.simulation.motion import pose_at
 from tmirs_ros.simulation.radio import Radio
 

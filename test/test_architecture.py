@@ -8,10 +8,16 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "tmirs_ros"
-ROWS = re.findall(
-    r"^\| `(\w+)` \|[^|]*\|([^|]*)\|$", (ROOT / "docs/architecture.md").read_text("utf-8"), re.M
-)
-ALLOWED = {layer: {layer, *re.findall(r"`(\w+)`", others)} for layer, others in ROWS}
+PAGE = (ROOT / "docs/architecture.md").read_text("utf-8")
+ROS_LAYERS = {"nodes", "demo"}
+
+
+def table(prefix):
+    rows = re.findall(rf"^\| `{prefix}(\w+)` \|[^|]*\|([^|]*)\|$", PAGE, re.M)
+    return {folder: {folder, *re.findall(r"`(\w+)`", others)} for folder, others in rows}
+
+
+ALLOWED, STAGES = table(""), table("estimation/")
 
 
 def nodes_of(layer):
@@ -35,13 +41,35 @@ def test_the_table_lists_every_layer():
 
 @pytest.mark.parametrize("layer", ALLOWED)
 def test_a_layer_imports_only_what_it_may(layer):
-    allowed = ALLOWED[layer] | ({"msg"} if layer == "nodes" else set())
+    allowed = ALLOWED[layer] | ({"msg"} if layer in ROS_LAYERS else set())
     assert not [
         (path, name) for path, name in imports_of(layer) if name[0] == "tmirs_ros" and name[1] not in allowed
     ]
 
 
-@pytest.mark.parametrize("layer", sorted(set(ALLOWED) - {"nodes"}))
+def test_the_table_lists_every_stage():
+    assert set(STAGES) == {path.parent.name for path in PACKAGE.glob("estimation/*/__init__.py")}
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_data_runs_one_way_through_the_stages(stage):
+    assert not [
+        (path, name)
+        for path, name in imports_of(f"estimation/{stage}")
+        if name[:2] == ["tmirs_ros", "estimation"] and name[2] not in STAGES[stage] | {"results"}
+    ]
+
+
+def test_no_node_imports_another():
+    nodes = {path.stem for path in PACKAGE.glob("nodes/*.py")}
+    assert not [
+        (path, name)
+        for path, name in imports_of("nodes")
+        if name[:2] == ["tmirs_ros", "nodes"] and name[2] in nodes
+    ]
+
+
+@pytest.mark.parametrize("layer", sorted(set(ALLOWED) - ROS_LAYERS))
 def test_only_the_nodes_import_ros(layer):
     ros = re.compile(r"rclpy|tf2_\w+|ament_\w+|rosidl_\w+|\w+_(msgs|srvs|interfaces)")
     assert not [(path, name) for path, name in imports_of(layer) if ros.fullmatch(name[0])]

@@ -1,15 +1,15 @@
 """The Python interface, as docs/python.md describes it. Every other module is internal."""
 
-from tmirs_ros.estimation.bound import pose_bound
-from tmirs_ros.estimation.fix import estimate_pose
+from tmirs_ros.estimation.bounds.cramer_rao import pose_bound
+from tmirs_ros.estimation.bounds.sensitivity import axis_error_bound, bisector_error, bisector_error_bound
 from tmirs_ros.estimation.paper.estimator import estimate_pose_paper
+from tmirs_ros.estimation.pose.fix import estimate_pose
 from tmirs_ros.estimation.results import Fix, Link, Track
-from tmirs_ros.estimation.sensitivity import axis_error_bound, bisector_error, bisector_error_bound
-from tmirs_ros.estimation.tracker import Tracker
-from tmirs_ros.files.capture import write_capture
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.estimation.tracking.tracker import Tracker
+from tmirs_ros.files.captures.capture import write_capture
+from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.files.sources import open_source
-from tmirs_ros.files.trajectory import load_trajectory
+from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.geometry import condition_number
 from tmirs_ros.model.pose import Pose, nees, pose_error

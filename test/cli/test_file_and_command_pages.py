@@ -13,10 +13,12 @@ from stored_files import FIXTURES, ROOT
 from tmirs_command import complaint, output
 from tmirs_ros.cli.main import COMMANDS
 from tmirs_ros.estimation.results import FixStatus, LinkStatus, TrackState
-from tmirs_ros.files import capture_fields, mat_store, pose_files
-from tmirs_ros.files.scene import load_scene, shipped_scenes, text_from_scene
-from tmirs_ros.files.scene_ranges import MAX_SCENE_BYTES, RANGES, Range
-from tmirs_ros.files.scene_settings import plain_settings
+from tmirs_ros.files.captures import fields as capture_fields
+from tmirs_ros.files.captures import mat_store
+from tmirs_ros.files.scenes.ranges import MAX_SCENE_BYTES, RANGES, Range
+from tmirs_ros.files.scenes.scene import load_scene, shipped_scenes, text_from_scene
+from tmirs_ros.files.scenes.settings import plain_settings
+from tmirs_ros.files.trajectories import pose_files
 from tmirs_ros.model import limits, scene
 from tmirs_ros.simulation.trajectories.built_in import BUILT_IN
 

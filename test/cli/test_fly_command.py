@@ -8,7 +8,7 @@ from matplotlib.image import imread
 
 from stored_files import SMALL_SCENE_FILE
 from tmirs_command import complaint, output
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.files.scenes.scene import load_scene
 
 MARKUP = "<script>alert(1)</script> & $\\x{$"
 FLY = ("fly", "--scene", SMALL_SCENE_FILE)

@@ -7,7 +7,7 @@ import yaml
 
 from scenarios import clean_scene, with_survey
 from tmirs_command import complaint, output, tmirs
-from tmirs_ros.files.scene import load_scene, save_scene, text_from_scene
+from tmirs_ros.files.scenes.scene import load_scene, save_scene, text_from_scene
 from tmirs_ros.studies.planning import placement
 
 

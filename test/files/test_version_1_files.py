@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from stored_files import FIXTURES
-from tmirs_ros.estimation.fix import estimate_pose
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.estimation.pose.fix import estimate_pose
+from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.files.sources import open_source
 from tmirs_ros.model.pose import Pose, pose_error
 from tmirs_ros.model.scene import Blockage, Reflector

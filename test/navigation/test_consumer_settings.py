@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.files.scenes.scene import load_scene
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scenarios import clean_scene, random_motion
-from tmirs_ros.estimation.fix import estimate_pose
+from tmirs_ros.estimation.pose.fix import estimate_pose
 from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.simulation.radio import Radio
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from tmirs_ros.estimation.results import Fix, Link, Track
-from tmirs_ros.files.faults import FaultLog
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.pose import Pose
-from tmirs_ros.nodes.health import Health
+from tmirs_ros.nodes.topics.health import Health
 
 SITE = load_scene("uav").site
 POSE = Pose(np.array([0.0, 0.0, 17.0]))

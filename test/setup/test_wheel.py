@@ -51,7 +51,7 @@ def test_the_wheel_holds_all_but_the_nodes(installed):
         paths = [
             path.relative_to(root) for kind in ("*.py", "*.yaml") for path in (root / "tmirs_ros").rglob(kind)
         ]
-        return {path for path in paths if path.parts[1] != "nodes"}
+        return {path for path in paths if path.parts[1] not in ("nodes", "demo")}
 
     assert listing(installed) == listing(CHECKOUT)
     assert not (installed / "tmirs_ros" / "nodes").exists()

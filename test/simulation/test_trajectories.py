@@ -7,9 +7,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from scenarios import SHARED, needs_shared
-from tmirs_ros.files.pose_files import read_recording
-from tmirs_ros.files.scene import load_scene
-from tmirs_ros.files.trajectory import load_trajectory
+from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.files.trajectories.pose_files import read_recording
+from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.model.errors import InputError
 
 UAV = load_scene("uav")

@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _maximum_likelihood(site: Site) -> Solver:
-    from tmirs_ros.estimation.fix import estimate_pose
+    from tmirs_ros.estimation.pose.fix import estimate_pose
 
     return lambda measurement: estimate_pose(site, measurement)
 
@@ -93,7 +93,7 @@ def _paper(site: Site) -> Solver:
 
 
 def _tracking(site: Site, search_plan: BeamPlan) -> Solver:
-    from tmirs_ros.estimation.tracker import Tracker
+    from tmirs_ros.estimation.tracking.tracker import Tracker
     from tmirs_ros.model.scene import TrackingSettings
 
     tracker = Tracker(site, search_plan, TrackingSettings(mode="random"))

@@ -13,7 +13,7 @@ from tmirs_ros.cli import options
 if TYPE_CHECKING:
     from tmirs_ros.model.scene import Scene
     from tmirs_ros.simulation.motion import Trajectory
-    from tmirs_ros.studies.flight_log import FlightLog
+    from tmirs_ros.studies.flight.log import FlightLog
 
 _LOG = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def add_flight_options(parser: argparse.ArgumentParser, *more_modes: str) -> Non
 
 def prepare_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory, float]:
     """The scene, path and duration asked for, once the folder `arguments.out` is ready for the results."""
-    from tmirs_ros.studies.flight import flight_duration
+    from tmirs_ros.studies.flight.loop import flight_duration
 
     scene, trajectory = options.load_flight(arguments)
     if arguments.mode in _MODES:
@@ -64,9 +64,9 @@ def prepare_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory, fl
 
 def run(arguments: argparse.Namespace) -> None:
     from tmirs_ros.cli.progress import progress
-    from tmirs_ros.studies.flight import fly
-    from tmirs_ros.studies.flight_comparison import comparison_text, write_comparison
-    from tmirs_ros.studies.flight_report import write_flight
+    from tmirs_ros.studies.flight.comparison import comparison_text, write_comparison
+    from tmirs_ros.studies.flight.loop import fly
+    from tmirs_ros.studies.flight.report import write_flight
 
     scene, trajectory, duration_s = prepare_flight(arguments)
 
@@ -92,7 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _prepare_folder(folder: Path, *inputs: str) -> None:
-    from tmirs_ros.studies.flight_log import FILE_NAMES
+    from tmirs_ros.studies.flight.log import FILE_NAMES
 
     for source in inputs:
         options.protect_input(source, [folder / name for name in FILE_NAMES])

@@ -60,8 +60,8 @@ def load_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory]:
     """What `add_scene` and `add_trajectory` asked for; the scene names the trajectory chosen."""
     from dataclasses import replace
 
-    from tmirs_ros.files.scene import load_scene
-    from tmirs_ros.files.trajectory import load_trajectory
+    from tmirs_ros.files.scenes.scene import load_scene
+    from tmirs_ros.files.trajectories.trajectory import load_trajectory
 
     scene = load_scene(arguments.scene)
     if arguments.trajectory:

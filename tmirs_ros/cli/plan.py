@@ -101,7 +101,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from tmirs_ros.files.scene import load_scene, save_scene
+    from tmirs_ros.files.scenes.scene import load_scene, save_scene
     from tmirs_ros.studies.planning import sampling
     from tmirs_ros.studies.planning.accuracy import Requirement
 

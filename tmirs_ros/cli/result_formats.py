@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tmirs_ros.estimation.results import Fix, Link, Track
-from tmirs_ros.files.tum import tum_line
+from tmirs_ros.files.trajectories.tum import tum_line
 from tmirs_ros.model.pose import Pose, rms_from_covariance
 from tmirs_ros.model.rotations import rpy_from_rotation
 

@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     from tmirs_ros.cli.progress import progress
     from tmirs_ros.files.output import replacing
-    from tmirs_ros.files.tum import tum_lines
+    from tmirs_ros.files.trajectories.tum import tum_lines
     from tmirs_ros.model.pose import Pose
     from tmirs_ros.simulation.radio import Radio
 
@@ -90,7 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _write_capture(path: Path, scene: Scene, stamps: Floats, sweeps: Iterator[Sweep]) -> None:
-    from tmirs_ros.files.capture import write_capture
+    from tmirs_ros.files.captures.capture import write_capture
 
     if scene.site.survey_std.any():
         _LOG.warning("a capture has no place for the survey's deviations; a bag keeps them")
@@ -98,8 +98,8 @@ def _write_capture(path: Path, scene: Scene, stamps: Floats, sweeps: Iterator[Sw
 
 
 def _write_bag(path: Path, scene: Scene, sweeps: Iterator[Sweep]) -> None:
-    from tmirs_ros.files.bag_writer import write_bag
-    from tmirs_ros.files.messages_radio import Installation
+    from tmirs_ros.files.bags.writer import write_bag
+    from tmirs_ros.messages.radio import Installation
 
     write_bag(path, Installation.from_scene(scene), sweeps)
 

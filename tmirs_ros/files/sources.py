@@ -6,11 +6,11 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tmirs_ros.files.capture import Capture, open_capture
+from tmirs_ros.files.captures.capture import Capture, open_capture
 from tmirs_ros.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tmirs_ros.files.bag import Bag
+    from tmirs_ros.files.bags.bag import Bag
 
 
 def open_source(path: str | Path, topic: str | None = None) -> Capture | Bag:
@@ -22,7 +22,7 @@ def open_source(path: str | Path, topic: str | None = None) -> Capture | Bag:
     if path.name == "metadata.yaml":
         path = path.parent
     if os.path.isdir(path) or path.suffix in (".mcap", ".db3"):
-        from tmirs_ros.files.bag import open_bag  # rosbags is slow to import
+        from tmirs_ros.files.bags.bag import open_bag  # rosbags is slow to import
 
         return open_bag(path, topic)
     if topic is not None:

@@ -1,1 +1,1 @@
-"""The ROS 2 nodes: the only code that imports rclpy."""
+"""The ROS 2 nodes: one file each. What they share lies one folder down."""

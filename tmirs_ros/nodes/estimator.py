@@ -12,27 +12,27 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from tmirs_ros import msg
-from tmirs_ros.estimation.tracker import Tracker
-from tmirs_ros.files.faults import FaultLog
-from tmirs_ros.files.intake import Arrival
-from tmirs_ros.files.messages import NANOSECONDS, Message, header_message, pose_from_message
-from tmirs_ros.files.messages_radio import Installation, plan_message
-from tmirs_ros.files.messages_results import status_message
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.estimation.tracking.tracker import Tracker
+from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.messages.common import NANOSECONDS, Message, header_message, pose_from_message
+from tmirs_ros.messages.faults import FaultLog
+from tmirs_ros.messages.intake import Arrival
+from tmirs_ros.messages.radio import Installation, plan_message
+from tmirs_ros.messages.results import status_message
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import TrackingMode, TrackingSettings
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID
-from tmirs_ros.nodes import qos
-from tmirs_ros.nodes.factory import make
-from tmirs_ros.nodes.frames import Frames
-from tmirs_ros.nodes.health import Health
-from tmirs_ros.nodes.parameters import declare_group, parameter
-from tmirs_ros.nodes.pose_output import PoseOutput
-from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.site_topic import SiteListener, publish_site
-from tmirs_ros.nodes.sweep_input import SweepInput
-from tmirs_ros.nodes.timers import steady_timer
+from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime.factory import make
+from tmirs_ros.nodes.runtime.frames import Frames
+from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
+from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.timers import steady_timer
+from tmirs_ros.nodes.topics.health import Health
+from tmirs_ros.nodes.topics.pose_output import PoseOutput
+from tmirs_ros.nodes.topics.site_topic import SiteListener, publish_site
+from tmirs_ros.nodes.topics.sweep_input import SweepInput
 
 _DIAGNOSTICS_PERIOD_S = 1.0
 _REMINDER_PERIOD_S = 1.0

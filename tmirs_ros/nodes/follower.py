@@ -8,7 +8,7 @@ import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 from rclpy.node import Node
 
-from tmirs_ros.files.messages import (
+from tmirs_ros.messages.common import (
     NANOSECONDS,
     Message,
     nanoseconds_from_header,
@@ -18,11 +18,11 @@ from tmirs_ros.files.messages import (
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.navigation.waypoints import WaypointFollower
-from tmirs_ros.nodes import qos
-from tmirs_ros.nodes.factory import make
-from tmirs_ros.nodes.frames import Frames
-from tmirs_ros.nodes.parameters import declare_group, parameter
-from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime.factory import make
+from tmirs_ros.nodes.runtime.frames import Frames
+from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
+from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 
 _PERIOD_S = 0.05
 

@@ -13,21 +13,21 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
-from tmirs_ros.files.faults import FaultLog
-from tmirs_ros.files.messages import Message, pose_from_message, seconds_from_header
-from tmirs_ros.files.messages_radio import Installation
+from tmirs_ros.messages.common import Message, pose_from_message, seconds_from_header
+from tmirs_ros.messages.faults import FaultLog
+from tmirs_ros.messages.radio import Installation
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.types import Floats
 from tmirs_ros.msg import TrackerStatus
-from tmirs_ros.nodes import qos
-from tmirs_ros.nodes.frames import Frames
-from tmirs_ros.nodes.marker_shapes import MarkerShapes
-from tmirs_ros.nodes.parameters import declare_group, parameter
-from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.sampling import Sampler
-from tmirs_ros.nodes.site_topic import SiteListener
-from tmirs_ros.nodes.timers import steady_timer
+from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime.frames import Frames
+from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
+from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.sampling import Sampler
+from tmirs_ros.nodes.runtime.timers import steady_timer
+from tmirs_ros.nodes.topics.marker_shapes import MarkerShapes
+from tmirs_ros.nodes.topics.site_topic import SiteListener
 
 _MAX_POSE_AGE_S = 0.3  # before the newest sweep
 _SILENCE_S = 2.0

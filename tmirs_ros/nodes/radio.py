@@ -9,8 +9,8 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from tmirs_ros import msg
-from tmirs_ros.files.faults import FaultLog
-from tmirs_ros.files.messages import (
+from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.messages.common import (
     NANOSECONDS,
     Message,
     nanoseconds_from_header,
@@ -18,20 +18,20 @@ from tmirs_ros.files.messages import (
     pose_from_message,
     twist_from_message,
 )
-from tmirs_ros.files.messages_radio import Installation, plan_from_message, sweep_messages
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.messages.faults import FaultLog
+from tmirs_ros.messages.radio import Installation, plan_from_message, sweep_messages
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.sweep import BeamPlan
-from tmirs_ros.nodes import qos
-from tmirs_ros.nodes.factory import make
-from tmirs_ros.nodes.frames import Frames
-from tmirs_ros.nodes.inbox import Inbox
-from tmirs_ros.nodes.parameters import declare_group, parameter
-from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.site_topic import publish_site
-from tmirs_ros.nodes.truth_buffer import TruthBuffer
+from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime.factory import make
+from tmirs_ros.nodes.runtime.frames import Frames
+from tmirs_ros.nodes.runtime.inbox import Inbox
+from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
+from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.topics.site_topic import publish_site
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.simulation.schedule import SweepSchedule
+from tmirs_ros.simulation.truth_buffer import TruthBuffer
 
 MAX_TRUTH_GAP_S = 0.25
 _MAX_LAG_S = 0.1

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 from rclpy.node import Node
 
 from tmirs_ros import msg
-from tmirs_ros.estimation.links import measure_links
-from tmirs_ros.files.faults import FaultLog
-from tmirs_ros.files.intake import Arrival
-from tmirs_ros.files.messages_radio import Installation, receiver_index
-from tmirs_ros.files.messages_results import report_message
+from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.messages.faults import FaultLog
+from tmirs_ros.messages.intake import Arrival
+from tmirs_ros.messages.radio import Installation, receiver_index
+from tmirs_ros.messages.results import report_message
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.sweep import Sweep
-from tmirs_ros.nodes import qos
-from tmirs_ros.nodes.factory import make
-from tmirs_ros.nodes.parameters import declare_group, parameter
-from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.site_topic import SiteListener
-from tmirs_ros.nodes.sweep_input import SweepInput
+from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime.factory import make
+from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
+from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.topics.site_topic import SiteListener
+from tmirs_ros.nodes.topics.sweep_input import SweepInput
 
 
 @dataclass(frozen=True)

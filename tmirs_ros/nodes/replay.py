@@ -11,20 +11,20 @@ from rclpy.node import Node
 
 from tmirs_ros import msg
 from tmirs_ros.estimation.results import LinkReport
-from tmirs_ros.files.faults import FaultLog
-from tmirs_ros.files.messages import NANOSECONDS, Message, nanoseconds_from_header, nanoseconds_from_seconds
-from tmirs_ros.files.messages_radio import Installation, plan_message, sweep_messages
-from tmirs_ros.files.messages_results import report_message
 from tmirs_ros.files.sources import open_source
+from tmirs_ros.messages.common import NANOSECONDS, Message, nanoseconds_from_header, nanoseconds_from_seconds
+from tmirs_ros.messages.faults import FaultLog
+from tmirs_ros.messages.radio import Installation, plan_message, sweep_messages
+from tmirs_ros.messages.results import report_message
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID, Sweep
-from tmirs_ros.nodes import qos
-from tmirs_ros.nodes.factory import make
-from tmirs_ros.nodes.frames import Frames
-from tmirs_ros.nodes.parameters import declare_group, parameter
-from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.site_topic import publish_site
-from tmirs_ros.nodes.timers import steady_timer
+from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime.factory import make
+from tmirs_ros.nodes.runtime.frames import Frames
+from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
+from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.timers import steady_timer
+from tmirs_ros.nodes.topics.site_topic import publish_site
 
 _TICK_S = 0.005
 _SETTLE_S = 0.5  # for the estimator to take the site, once it is up

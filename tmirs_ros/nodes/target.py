@@ -11,8 +11,9 @@ from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from tmirs_ros.files.faults import FaultLog
-from tmirs_ros.files.messages import (
+from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.files.trajectories.trajectory import load_trajectory
+from tmirs_ros.messages.common import (
     NANOSECONDS,
     Message,
     header_message,
@@ -20,15 +21,14 @@ from tmirs_ros.files.messages import (
     pose_with_covariance_message,
     twist_from_message,
 )
-from tmirs_ros.files.scene import load_scene
-from tmirs_ros.files.trajectory import load_trajectory
+from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
-from tmirs_ros.nodes import qos
-from tmirs_ros.nodes.factory import make
-from tmirs_ros.nodes.frames import Frames
-from tmirs_ros.nodes.parameters import declare_group, parameter
-from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime.factory import make
+from tmirs_ros.nodes.runtime.frames import Frames
+from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
+from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.simulation.commanded import CommandedVehicle
 from tmirs_ros.simulation.motion import Trajectory
 

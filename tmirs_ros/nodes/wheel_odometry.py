@@ -9,8 +9,7 @@ import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
-from tmirs_ros.files.faults import FaultLog
-from tmirs_ros.files.messages import (
+from tmirs_ros.messages.common import (
     NANOSECONDS,
     Message,
     header_message,
@@ -21,13 +20,14 @@ from tmirs_ros.files.messages import (
     transform_message,
     twist_from_message,
 )
+from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
-from tmirs_ros.nodes import qos
-from tmirs_ros.nodes.broadcasters import Broadcaster
-from tmirs_ros.nodes.factory import make
-from tmirs_ros.nodes.frames import Frames
-from tmirs_ros.nodes.parameters import declare_group, parameter
-from tmirs_ros.nodes.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime.factory import make
+from tmirs_ros.nodes.runtime.frames import Frames
+from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
+from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.topics.broadcasters import Broadcaster
 from tmirs_ros.simulation.wheel_odometry import WheelErrors, WheelOdometry
 
 # Nominal values, as wheel drivers give them: the pose drifts without bound, so filters take the twist.

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy.linalg import block_diag
 
-from tmirs_ros.estimation.bound import angle_information, invert_information
+from tmirs_ros.estimation.bounds.cramer_rao import angle_information, invert_information
 from tmirs_ros.estimation.paper.angles import LinkAngles
 from tmirs_ros.estimation.paper.orientation import bisector_rows, suits_closed_form
 from tmirs_ros.model.arrays import wrap_frequency

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tmirs_ros.files.capture import write_capture
+from tmirs_ros.files.captures.capture import write_capture
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import Sweep

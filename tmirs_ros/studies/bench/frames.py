@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.pose import Pose, pose_error
 from tmirs_ros.model.rotations import rotation_from_aim, rotation_from_rpy

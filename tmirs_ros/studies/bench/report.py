@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmirs_ros.estimation.fix import estimate_pose
 from tmirs_ros.estimation.paper.estimator import estimate_pose_paper
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.estimation.pose.fix import estimate_pose
+from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import Sweep

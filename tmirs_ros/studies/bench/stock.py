@@ -14,7 +14,7 @@ import pymanopt
 from scipy.optimize import least_squares
 from tensorly.decomposition import parafac
 
-from tmirs_ros.estimation.pose_starts import plain_start
+from tmirs_ros.estimation.pose.starts import plain_start
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import IRS, bisectors, link_angles, sight_lines
 from tmirs_ros.model.pose import Pose

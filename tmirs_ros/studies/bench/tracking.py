@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import time
 
-from tmirs_ros.estimation.tracker import Tracker
-from tmirs_ros.files.trajectory import load_trajectory
+from tmirs_ros.estimation.tracking.tracker import Tracker
+from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.simulation.motion import pose_at
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.simulation.schedule import SweepSchedule
 from tmirs_ros.studies.bench.frames import Measurement
-from tmirs_ros.studies.flight import LATENCY_S
+from tmirs_ros.studies.flight.loop import LATENCY_S
 
 
 def measure_tracking(scene: Scene, steps: int, seed: int) -> Measurement:

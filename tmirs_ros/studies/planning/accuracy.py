@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmirs_ros.estimation.bound import angle_information, invert_information
+from tmirs_ros.estimation.bounds.cramer_rao import angle_information, invert_information
 from tmirs_ros.model.geometry import linearise_angles
 from tmirs_ros.model.pose import rms_from_covariance, shift_covariance
 from tmirs_ros.model.scene import Scene

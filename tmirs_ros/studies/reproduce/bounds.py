@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cache
 
-from tmirs_ros.estimation.bound import angle_information
+from tmirs_ros.estimation.bounds.cramer_rao import angle_information
 from tmirs_ros.estimation.paper.bound import angle_variances, known_gain_information, pose_variances
 from tmirs_ros.model.geometry import condition_number, link_angles
 from tmirs_ros.model.types import Floats

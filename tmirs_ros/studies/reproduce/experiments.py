@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from tmirs_ros.files.scene import load_scene
+from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.model.scene import Scene, Vector

@@ -10,11 +10,11 @@ from dataclasses import astuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tmirs_ros.estimation.fix import estimate_pose
 from tmirs_ros.estimation.paper.angles import estimate_angles, pooled_frequencies
 from tmirs_ros.estimation.paper.estimator import fix_from_angles
 from tmirs_ros.estimation.paper.orientation import bisector_rows, closed_form_rotation, estimate_rotations
 from tmirs_ros.estimation.paper.position import estimate_positions
+from tmirs_ros.estimation.pose.fix import estimate_pose
 from tmirs_ros.estimation.results import Fix
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, IRS, TX, link_angles

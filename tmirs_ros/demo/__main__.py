@@ -1,0 +1,50 @@
+"""The demo's command line."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from tmirs_ros.cli.fly import add_flight_options
+from tmirs_ros.cli.main import OneLineParser, explanation
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.nodes.runtime.running import prepare_process
+
+
+def main() -> int:
+    stop = prepare_process()
+    arguments = _parser().parse_args()
+
+    from tmirs_ros.demo.flight import run_demo
+
+    try:
+        failure, status = run_demo(arguments, stop), 1
+    except (InputError, OSError) as error:
+        failure, status = explanation(error), 2
+    if not failure:
+        return 0
+    print(f"demo: error: {failure}", file=sys.stderr)
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    summary = "Fly a scene through the ROS 2 nodes."
+    parser = OneLineParser(prog="demo", description=summary, allow_abbrev=False)
+    add_flight_options(parser)
+    parser.add_argument(
+        "--reports", action="store_true", help="run a node for each receiver, and fuse reports"
+    )
+    parser.add_argument("--no-markers", dest="markers", action="store_false", help="leave out RViz's markers")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("out/demo"),
+        metavar="DIR",
+        help="for the report (default: out/demo in the checkout)",
+    )
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())

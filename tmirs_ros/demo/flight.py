@@ -1,0 +1,105 @@
+"""One run of the demo: check the input, start the nodes, watch, stop them, report."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import threading
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import rclpy
+
+from tmirs_ros.cli.fly import prepare_flight
+from tmirs_ros.demo.commands import node_commands
+from tmirs_ros.demo.console import Console
+from tmirs_ros.demo.load import LoadLog
+from tmirs_ros.demo.monitor import MonitorNode
+from tmirs_ros.demo.processes import NodeProcess, give_way, stop_all
+from tmirs_ros.files.output import write_text
+from tmirs_ros.nodes.runtime.running import start_ros
+from tmirs_ros.studies.flight.log import FlightLog
+
+_BYSTANDERS = ("target", "radio", "markers")  # like the demo itself, they must not delay a pose
+_POLL_S = 0.1
+_LAST_SWEEP_S = 0.2  # for it to reach the monitor after the path has ended
+_PATIENCE_S = 60.0  # without new ground truth
+
+
+def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> str:
+    """Why the nodes did not see the flight through; empty if they did. What was flown is reported."""
+    console = Console()
+    logging.getLogger("tmirs_ros").addHandler(logging.NullHandler())  # the target will say the same
+    scene, _, duration_s = prepare_flight(arguments)
+    console.say(f"{scene.name}, {duration_s:.1f} s of flight, mode {scene.tracking.mode}")
+    processes: list[NodeProcess] = []
+    try:
+        # Before rclpy starts its threads, which do not mix with forking.
+        for name, command in node_commands(arguments, scene, duration_s).items():
+            processes.append(NodeProcess(name, command))
+        for pid in (0, *(process.child.pid for process in processes if process.name in _BYSTANDERS)):
+            give_way(pid)
+        start_ros(arguments=[])
+        monitor = MonitorNode(FlightLog(scene), len(scene.site.receivers) if arguments.reports else 1)
+        load = LoadLog(processes)
+        failure = _watch(processes, monitor, load, console, stop, duration_s)
+        monitor.poll(last=True)
+        monitor.destroy_node()
+    finally:
+        stop_all(processes)
+        rclpy.try_shutdown()
+        _relay(processes, console)
+    if monitor.log.end_s is not None:
+        _report(monitor, load, arguments.out, console)
+    elif not failure:
+        console.say("stopped before the flight began")
+    return failure
+
+
+def _report(monitor: MonitorNode, load: LoadLog, folder: Path, console: Console) -> None:
+    from tmirs_ros.studies.flight.report import write_flight
+
+    rows = [*monitor.log.summary().rows(), *load.rows(monitor.latencies_s)]
+    console.say("\n" + "\n".join(f"{label:<24}{value}" for label, value in rows))
+    write_text(folder / "load.csv", load.csv())
+    console.say(f"{'Report':<24}{write_flight(monitor.log, folder)}")
+
+
+def _watch(
+    processes: Sequence[NodeProcess],
+    monitor: MonitorNode,
+    load: LoadLog,
+    console: Console,
+    stop: threading.Event,
+    duration_s: float,
+) -> str:
+    flown_s, heard_s = None, time.monotonic()
+    while True:
+        time.sleep(_POLL_S)
+        ended = [process for process in processes if process.child.poll() is not None]
+        monitor.poll()
+        _relay(processes, console)
+        if stop.is_set():
+            return ""
+        if monitor.has_rival:
+            return "another simulation publishes on /tmirs; end it, or set another ROS_DOMAIN_ID"
+        if monitor.flown_s is not None and monitor.flown_s != flown_s:
+            flown_s, heard_s = monitor.flown_s, time.monotonic()
+            load.sample(flown_s)
+        console.show(monitor.live_line())
+        has_arrived = (flown_s or 0.0) > duration_s - 1.0
+        for process in ended:
+            if not (process.name == "target" and process.child.returncode == 0 and has_arrived):
+                return f"the {process.name} node ended with status {process.child.returncode}"
+        if ended:
+            time.sleep(_LAST_SWEEP_S)
+            return ""
+        if time.monotonic() - heard_s > _PATIENCE_S:
+            return f"no ground truth for {_PATIENCE_S:g} s; can the nodes reach each other over DDS?"
+
+
+def _relay(processes: Sequence[NodeProcess], console: Console) -> None:
+    for process in processes:
+        for line in process.new_lines():
+            console.say(line)

@@ -1,0 +1,1 @@
+"""What no estimator can beat, and how errors reach the orientation."""

@@ -1,0 +1,1 @@
+"""Samples -> each link's paths, with their errors. Start at `search.py`."""

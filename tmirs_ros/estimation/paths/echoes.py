@@ -1,0 +1,61 @@
+"""Further paths in a link whose strongest one does not explain it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tmirs_ros.estimation.paths.detection import detect, detect_strongest
+from tmirs_ros.estimation.paths.link_fit import path_samples
+from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.results import MAX_PATHS_PER_LINK, Paths
+from tmirs_ros.model.arrays import wrap_frequency
+from tmirs_ros.model.geometry import ANGLES
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.types import Flags
+
+_ECHO_SIGNIFICANCE = 5.0  # standard deviations of the noise in a hop's misfit
+_RESOLVED_BEAMWIDTHS = 0.4
+
+
+def add_echoes(site: Site, links: LinkSamples, paths: Paths, everywhere: bool) -> Paths:
+    """`paths`, one a link, with the others found where they leave a misfit, or `everywhere`."""
+    suspect = _leaves_misfit(links, paths) | everywhere
+    if not suspect.any():
+        return paths
+    parts = [paths.select(~suspect)]
+    for index in np.flatnonzero(suspect):
+        link = links.select(links.receiver == paths.receiver[index])
+        parts.append(_separate_paths(site, link, paths.select(np.array([index]))))
+    return Paths.join(parts)
+
+
+def _leaves_misfit(links: LinkSamples, paths: Paths) -> Flags:
+    slices, rows, columns = links.plan.shape
+    freedom = slices * np.array([rows, columns])
+    over_hops = paths.misfit[:, 3:] + paths.misfit[:, :2] + paths.misfit[:, 2:3]
+    return (over_hops * paths.snr[:, None] > freedom + _ECHO_SIGNIFICANCE * np.sqrt(freedom)).any(1)
+
+
+def _separate_paths(site: Site, link: LinkSamples, strongest: Paths) -> Paths:
+    """Take paths out of one link's samples one by one, then fit each again without the others."""
+    found, shares = [strongest], [path_samples(site, link, strongest.parameters)]
+    left = link.values - shares[0]
+    beamwidths = 1.0 / np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
+    while len(found) < MAX_PATHS_PER_LINK:
+        rest = LinkSamples.of(link.plan, link.receiver, left)
+        path = detect_strongest(site, rest)
+        if not len(path):
+            break
+        apart = wrap_frequency((Paths.join(found).parameters - path.parameters)[:, ANGLES])
+        if (np.abs(apart) < _RESOLVED_BEAMWIDTHS * beamwidths).all(1).any():
+            break
+        found.append(path)
+        shares.append(path_samples(site, rest, path.parameters))
+        left = left - shares[-1]
+    for index in [*range(len(found))] * 2 if len(found) > 1 else []:
+        alone = LinkSamples.of(link.plan, link.receiver, left + shares[index])
+        path = detect(site, alone, found[index].parameters)
+        if len(path):
+            found[index], shares[index] = path, path_samples(site, alone, path.parameters)
+            left = alone.values - shares[index]
+    return Paths.join(found)

@@ -1,0 +1,170 @@
+"""How far the paths' observables are off: the bound for noise, and its like for fading.
+
+Scatter is modelled as independent gains between every station element and every surface element,
+at the level that the misfit over that hop shows. The TX hop is the same for all links, so its
+errors are correlated between them. A factor that fits worse than noise and scatter explain, as
+with an uncalibrated array or an echo close to the line of sight, counts as noisier by that much.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from tmirs_ros.estimation.paths.link_model import (
+    BASIS,
+    IRS_DRIFT,
+    IRS_ROWS,
+    RX_ROWS,
+    STATION_BASIS,
+    TX_ROWS,
+    LinkModel,
+    linearise_links,
+)
+from tmirs_ros.estimation.results import Paths
+from tmirs_ros.model.geometry import IRS, OBSERVABLES
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Complexes, Floats, Integers
+
+_FACTOR_OF_OBSERVABLE = np.array([0, 0, 1, 1, 2, 2, 2])
+_MIN_BEAMS_FOR_MISFIT = 8
+_CHANCE_MISFIT = 1.5  # times the expected one
+_SCATTER_SIGNIFICANCE = 2.0  # standard deviations of the noise in all hops' misfit
+
+
+@dataclass(frozen=True, eq=False)
+class LinkErrors:
+    """Covariances (7 P, 7 P) of the observables: `noise` is new in every sweep, `fading` lingers."""
+
+    noise: Floats
+    fading: Floats
+
+
+def link_errors(site: Site, plan: BeamPlan, paths: Paths) -> LinkErrors:
+    model = ErrorModel(site, plan, paths)
+    return model.errors(paths, model.scatter(paths))
+
+
+class ErrorModel:
+    """How noise and scatter of unit level reach the observables of `paths`, or of paths close to them."""
+
+    def __init__(self, site: Site, plan: BeamPlan, paths: Paths) -> None:
+        self._plan, self._receiver = plan, paths.receiver
+        self._model = linearise_links(site, plan, paths.receiver, paths.parameters)
+        self._inverse = np.linalg.inv(self._model.information)[:, :OBSERVABLES]
+        # On a turning surface the frequencies follow an arc, whose mean is not its middle.
+        self._bend = plan.duration_s**2 / (24.0 * site.irs_array.spacing)
+        slices, rows, columns = plan.shape
+        self._beams = np.array([rows, columns, slices])
+        self._freedom = (slices - 1) * (self._beams[:2] - 1)
+        self._share = (self._beams >= _MIN_BEAMS_FOR_MISFIT) / self._beams
+        # A fault of the transmitter is in every link, and must not average out over them.
+        self._share[0] *= len(plan.rx_codebook)
+
+    def scatter(self, paths: Paths) -> Floats:
+        """Scatter per element pair (P, 2) on the TX hop and the RX hop; zero unless it shows."""
+        excess = paths.misfit[:, 3:] * paths.snr[:, None] - self._freedom
+        if excess.sum() <= _SCATTER_SIGNIFICANCE * math.sqrt(len(paths) * self._freedom.sum()):
+            return np.zeros(excess.shape)
+        levels = np.maximum(excess, 0.0) / (self._gains[0] * paths.snr[:, None])
+        # All links share the TX hop. Levels that differed by chance would seem to tell its error apart.
+        levels[:, 0] = levels[:, 0] @ paths.snr / paths.snr.sum()
+        return levels
+
+    def errors(self, paths: Paths, scatter: Floats) -> LinkErrors:
+        noise_level = 1.0 / paths.snr[:, None]
+        expected = noise_level * self._beams
+        fading = np.zeros((len(paths) * OBSERVABLES,) * 2)
+        if np.count_nonzero(scatter):
+            expected += (scatter[:, None] @ self._gains[1])[:, 0]
+            shared, own = self._unit_fading
+            fading = scatter[0, 0] * shared + own * scatter[:, 1].repeat(OBSERVABLES)
+        roughness = np.maximum(paths.misfit[:, :3] - _CHANCE_MISFIT * expected, 0.0) * self._share
+        scale = np.sqrt(noise_level + roughness).take(_FACTOR_OF_OBSERVABLE, 1).ravel()
+        noise = self._unit_noise * scale * scale[:, None]
+        if np.count_nonzero(drift := paths.parameters[:, IRS_DRIFT]):
+            variances = noise.ravel()[:: len(noise) + 1].reshape(-1, OBSERVABLES)
+            variances[:, IRS] += ((drift**2).sum(1).max() * self._bend) ** 2
+        return LinkErrors(noise, fading)
+
+    @cached_property
+    def _unit_noise(self) -> Floats:
+        return _block_diagonal(self._inverse[:, :, :OBSERVABLES])
+
+    @cached_property
+    def _views(self) -> tuple[_ElementView, _ElementView, _ElementView]:
+        model, plan = self._model, self._plan
+        return (
+            _ElementView(model, 0, BASIS, plan.irs_codebook),
+            _ElementView(model, 1, STATION_BASIS, plan.tx_codebook),
+            _ElementView(model, 2, STATION_BASIS, plan.rx_codebook[self._receiver]),
+        )
+
+    @cached_property
+    def _gains(self) -> tuple[Floats, Floats]:
+        """The misfit from unit scatter on each hop: over that hop (P, 2), and in the factors (P, 2, 3)."""
+        irs, tx, rx = self._views
+        across, along = np.array([[tx.across, rx.across], [tx.along, rx.along]]).transpose(0, 2, 1)
+        in_factors = np.empty((len(across), 2, 3))
+        in_factors[:, :, :2] = (irs.along[:, None] * across)[:, :, None] * np.eye(2)
+        in_factors[:, :, 2] = irs.across[:, None] * along
+        return irs.across[:, None] * across, in_factors
+
+    @cached_property
+    def _unit_fading(self) -> tuple[Floats, Floats]:
+        """Covariances (7 P, 7 P) for unit scatter on the TX hop, and on each link's RX hop."""
+        model, (irs, tx, rx), count = self._model, self._views, len(self._receiver)
+        influence = math.sqrt(2.0) * self._inverse @ model.derivatives.conj()
+        tx_side = influence * model.gram[:, 2, :, 0].take(RX_ROWS, 1)[:, None]
+        rx_side = influence * model.gram[:, 1, :, 0].take(TX_ROWS, 1)[:, None]
+        irs_terms, rx_terms = irs.vectors[:, IRS_ROWS], rx.vectors[:, RX_ROWS]
+        own = rx_side @ (_products(irs_terms) * _products(rx_terms)) @ rx_side.conj().swapaxes(1, 2)
+        irs_pairs, tx_pairs = _term_pairs(count)
+        across = _products(irs.vectors.reshape(count * BASIS, -1)).take(irs_pairs)
+        across *= _products(tx.vectors.reshape(count * STATION_BASIS, -1)).take(tx_pairs)
+        half = (tx_side @ across.reshape(count, len(IRS_ROWS), -1)).reshape(count * OBSERVABLES, count, -1)
+        shared = (tx_side.conj() @ half.transpose(1, 2, 0)).real.reshape(count * OBSERVABLES, -1)
+        return shared, _block_diagonal(own.real)
+
+
+class _ElementView:
+    """A device's basis carried back through its codebook, to where the scatter is independent.
+
+    Of white scatter's power in the codewords' outputs, `along` (P) lies along the response and
+    `across` (P) is orthogonal to it.
+    """
+
+    def __init__(self, model: LinkModel, device: int, rows: int, codebook: Complexes) -> None:
+        scale = model.scale[:, device]
+        weights = model.weights[:, None, model.axes.elements[device]] * scale[:, None, None]
+        self.vectors = (model.basis[:, :rows, model.axes.beams[device]].conj() @ codebook) * weights
+        self.along = (np.abs(self.vectors[:, 0]) ** 2).sum(-1)
+        total = (np.abs(codebook) ** 2).sum((-2, -1)) * scale**2
+        self.across = np.maximum(total - self.along, 1e-3 * total)
+
+
+def _products(vectors: Complexes) -> Complexes:
+    return vectors @ vectors.conj().swapaxes(-1, -2)
+
+
+@lru_cache(maxsize=16)
+def _term_pairs(count: int) -> tuple[Integers, Integers]:
+    """For every pair of terms of any two paths, the place of their rows' product in a flat Gram."""
+
+    def places(rows: Integers, size: int) -> Integers:
+        stacked = (np.arange(count)[:, None] * size + rows).ravel()
+        return stacked[:, None] * (count * size) + stacked
+
+    return places(IRS_ROWS, BASIS), places(TX_ROWS, STATION_BASIS)
+
+
+def _block_diagonal(blocks: Floats) -> Floats:
+    count, size, _ = blocks.shape
+    matrix = np.zeros((count, size, count, size))
+    index = np.arange(count)
+    matrix[index, :, index] = blocks
+    return matrix.reshape(count * size, count * size)

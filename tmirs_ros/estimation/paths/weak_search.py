@@ -1,0 +1,124 @@
+"""Starting points for links too weak for a rank-one fit.
+
+A rank-one fit has to find three free vectors in the noise; here only the arrays' own responses are
+tried. Pairs of TX and RX directions whose rays meet in the region are ranked by the energy they
+collect over the surface's codewords, and the best are searched coherently.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from tmirs_ros.estimation.paths.dictionary import dictionaries
+from tmirs_ros.estimation.paths.factor_search import doppler_rates, match_factors, match_surface, ramps
+from tmirs_ros.estimation.paths.link_model import linearise_links
+from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.results import PATH_PARAMETERS
+from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX, link_angles
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Complexes, Floats, Integers
+
+MAX_SPEED = 12.0  # m/s along the line of sight that the search allows for
+_STILL_CANDIDATES = 400
+_MOVING_CANDIDATES = 24
+_MOVING_RATES = 5
+_DOPPLER_STEP = 0.6  # cycles over one of the surface's codewords
+_MAX_DOPPLER_STEPS = 16
+_REGION_POINTS = 60_000
+_PAIRS_AT_ONCE = 1 << 15
+
+
+def start_weak(site: Site, link: LinkSamples, moving: bool, known_tx: Floats | None = None) -> Floats:
+    """The likeliest parameters (1, 10) of one link; `known_tx` (2) are frequencies another link found."""
+    plan, receiver = link.plan, int(link.receiver[0])
+    grids = dictionaries(site, plan)
+    rx_probes = grids.rx.probes[receiver]
+    if known_tx is None:
+        tx_cells, rx_cells = _meeting_cells(site, plan, receiver)
+        tx_frequencies, tx_probes = grids.tx.frequencies(tx_cells), grids.tx.probes[0].T[tx_cells]
+    else:
+        response = plan.tx_codebook @ site.tx_array.steering(known_tx)
+        tx_frequencies, tx_probes = known_tx[None], (response.conj() / np.linalg.norm(response))[None]
+        rx_cells = np.arange(rx_probes.shape[1])[None]
+
+    dopplers = _coarse_dopplers(site, plan) if moving else np.zeros(1)
+    probes = (tx_probes * ramps(dopplers, plan.times[1])[:, None]).astype(np.complex64)
+    by_tx = link.values[0].transpose(1, 2, 0).reshape(plan.shape[1], -1).astype(np.complex64)
+    energy = _pair_energy(by_tx, probes, rx_probes, rx_cells)
+    keep = min(_MOVING_CANDIDATES if moving else _STILL_CANDIDATES, energy.size)
+    shift, tx, rx = np.unravel_index(np.argpartition(energy, -keep, axis=None)[-keep:], energy.shape)
+    over_tx = (probes[shift, tx] @ by_tx).reshape(keep, plan.shape[2], -1)
+    factors = (rx_probes.T[rx_cells[tx, rx]][:, None] @ over_tx)[:, 0]
+
+    parameters = np.zeros((keep, PATH_PARAMETERS))
+    parameters[:, TX] = tx_frequencies[tx]
+    parameters[:, RX] = grids.rx.frequencies(rx_cells[tx, rx])
+    parameters[:, DOPPLER] = dopplers[shift]
+    receivers = np.full(keep, receiver)
+    factors /= np.linalg.norm(factors, axis=1).max() + 1e-30
+    if moving:
+        rates = doppler_rates(site, plan)[:_MOVING_RATES]
+        parameters, match = match_surface(plan, grids.irs, receivers, factors, parameters, rates)
+        best = parameters[match.argmax(), None]
+        return best if known_tx is not None else _with_tx_matched_anew(site, link, best)
+    place, match = match_factors(grids.irs, receivers, factors)
+    parameters[:, IRS] = place[:, 1:]
+    return parameters[match.argmax(), None]
+
+
+def _with_tx_matched_anew(site: Site, link: LinkSamples, parameters: Floats) -> Floats:
+    """A wrong TX direction with a wrong Doppler alias can win on energy; summed coherently it loses."""
+    plan = link.plan
+    model = linearise_links(site, plan, link.receiver, parameters)
+    irs, _, rx = (model.probes(parameters)[0, 0, beams] for beams in model.axes.beams)
+    tx = irs @ (link.values[0] @ rx.astype(link.values.dtype))
+    tx /= np.linalg.norm(tx) + 1e-30
+    place, _ = match_factors(dictionaries(site, plan).tx, link.receiver, tx[None], ramp=True)
+    slice_period = plan.duration_s / plan.shape[0]
+    alias = np.rint(place[0, 0] * plan.shape[1] - parameters[0, DOPPLER] * slice_period)
+    matched = parameters.copy()
+    matched[0, TX] = place[0, 1:]
+    matched[0, DOPPLER] += alias / slice_period
+    return matched
+
+
+def _pair_energy(by_tx: Complexes, tx_probes: Complexes, rx_probes: Complexes, rx_cells: Integers) -> Floats:
+    """Energy (shifts, TX cells, RX cells of each) in samples `by_tx` (D_tx, D_rx * D_irs)."""
+    energy = np.empty((len(tx_probes), *rx_cells.shape), dtype=np.float32)
+    length = max(_PAIRS_AT_ONCE // (16 * rx_cells.shape[1]), 1)  # blocks that stay in the cache
+    for start in range(0, len(rx_cells), length):
+        block = slice(start, start + length)
+        partners = rx_probes.T[rx_cells[block]]
+        for shift, probes in enumerate(tx_probes):
+            over_tx = (probes[block] @ by_tx).reshape(len(partners), len(rx_probes), -1)
+            parts = (partners @ over_tx).view(np.float32)
+            energy[shift, block] = np.einsum("trq,trq->tr", parts, parts)
+    return energy
+
+
+def _coarse_dopplers(site: Site, plan: BeamPlan) -> Floats:
+    step = _DOPPLER_STEP * plan.shape[0] / plan.duration_s
+    steps = min(round(2.0 * MAX_SPEED / site.wavelength / step), _MAX_DOPPLER_STEPS)
+    return step * np.arange(-steps, steps + 1)
+
+
+@lru_cache(maxsize=32)
+def _meeting_cells(site: Site, plan: BeamPlan, receiver: int) -> tuple[Integers, Integers]:
+    """TX cells (T) that look into the region, and for each the RX cells (T, R) that meet it there."""
+    grids = dictionaries(site, plan)
+    angles = _region_angles(site)[:, receiver]
+    meets = np.zeros((math.prod(grids.tx.shape), math.prod(grids.rx.shape)), dtype=bool)
+    meets[grids.tx.cells(angles[:, TX]), grids.rx.cells(angles[:, RX])] = True
+    tx_cells = np.flatnonzero(meets.any(1))
+    # Shorter rows fill up with cells that do not meet, which costs nothing but keeps one shape.
+    return tx_cells, np.argsort(~meets[tx_cells], axis=1, kind="stable")[:, : meets.sum(1).max()]
+
+
+@lru_cache(maxsize=2)
+def _region_angles(site: Site) -> Floats:
+    points = np.random.default_rng(0).uniform(site.region.low, site.region.high, (_REGION_POINTS, 3))
+    return link_angles(site, points, np.eye(3))[..., : IRS.start]

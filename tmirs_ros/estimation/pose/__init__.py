@@ -1,0 +1,1 @@
+"""Paths -> one sweep's fix. Start at `fix.py`."""

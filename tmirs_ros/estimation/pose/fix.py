@@ -1,0 +1,111 @@
+"""One sweep's pose: the `ml` method."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.pose.consensus import best_solutions, find_solutions
+from tmirs_ros.estimation.pose.fit import PoseProblem, Solution
+from tmirs_ros.estimation.results import Fix, FixStatus, Link, LinkReport, LinkStatus
+from tmirs_ros.model.geometry import OBSERVABLES
+from tmirs_ros.model.pose import Pose, pose_error, rms_from_covariance, shift_covariance
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import Sweep
+
+_MAX_ORIENTATION_RMS = math.radians(15.0)  # beyond it the errors are not Gaussian, nor the bound true
+_REGION_SIGMAS = 4.0
+_MAIN_LOBE_SNR = 1000.0  # below it, a few steered beams cannot tell a path from an echo in a sidelobe
+_PRIOR_SCALE = np.array([1 / 5.0] * 3 + [1 / 0.5] * 3)  # how roughly a prior is taken: metres, radians
+_PRIOR_MARGIN = 1.0
+
+
+def estimate_pose(site: Site, measurement: Sweep | LinkReport, prior: Pose | None = None) -> Fix:
+    """The pose of `base_link` from one sweep, or from its receivers' joined reports.
+
+    No starting pose is needed. A rough `prior` only chooses between poses that fit equally well.
+    """
+    return solve_measurement(site, measurement, prior)[1]
+
+
+def solve_measurement(
+    site: Site,
+    measurement: Sweep | LinkReport,
+    prior: Pose | None = None,
+    blind: Collection[int] | None = None,
+) -> tuple[LinkReport, Fix]:
+    """As `estimate_pose`, with the paths behind the fix. `blind` is that of `measure_links`."""
+    if isinstance(measurement, LinkReport):
+        return measurement, fix_from_report(site, measurement, prior)
+    report = measure_links(site, measurement, blind=blind)
+    fix = fix_from_report(site, report, prior)
+    if fix.status == "inconsistent" or any(link.status == "rejected" for link in fix.links):
+        # An echo that bounced on both hops leaves no misfit that would point to the line of sight.
+        report = measure_links(site, measurement, blind=blind, all_echoes=True)
+        fix = fix_from_report(site, report, prior)
+    return report, fix
+
+
+def fix_from_report(
+    site: Site, report: LinkReport, prior: Pose | None = None, hint: Pose | None = None
+) -> Fix:
+    """As `estimate_pose`. A `hint` is a tracked pose of the surface, trusted to be on the right branch."""
+
+    def no_pose(status: FixStatus, candidates: tuple[Pose, ...] = ()) -> Fix:
+        return Fix(report.stamp, status, links=describe_links(site, report), candidates=candidates)
+
+    heard = len(set(report.paths.receiver.tolist()))
+    if heard < 2:
+        damaged = "bad_samples" in report.silent.values()
+        return no_pose("bad_samples" if damaged else "too_few_links" if heard else "no_signal")
+    problem = PoseProblem(site, report)
+    solutions = [s for s in find_solutions(problem, hint) if 2 * len(s.members) >= heard]
+    if not solutions:
+        return no_pose("inconsistent")
+    covariances = {solution: np.linalg.inv(solution.information) for solution in solutions}
+    inside = [
+        solution
+        for solution, covariance in covariances.items()
+        if site.region.contains(solution.pose.position, _REGION_SIGMAS * np.sqrt(covariance.diagonal()[:3]))
+    ]
+    # Fewer links that agree on a pose inside are no match for more that agree on one outside.
+    if max((len(s.members) for s in inside), default=0) < max(len(s.members) for s in solutions):
+        return no_pose("outside_region")
+    unmount = site.mount.inverse()
+    rivals = best_solutions(problem, inside)
+    if len(rivals) > 1 and prior is not None:
+        rivals = _near_prior(rivals, prior @ site.mount)
+    best, covariance = rivals[0], covariances[rivals[0]]
+    if len(rivals) > 1 or rms_from_covariance(covariance)[1] > _MAX_ORIENTATION_RMS:
+        return no_pose("ambiguous", tuple(solution.pose @ unmount for solution in rivals))
+    steered_blindly = report.plan.expected is not None and hint is None
+    if steered_blindly and sorted(report.paths.snr[best.members])[-2] < _MAIN_LOBE_SNR:
+        return no_pose("ambiguous", (best.pose @ unmount,))
+    pose = best.pose @ unmount
+    covariance = shift_covariance(covariance, pose.position - best.pose.position)
+    links = describe_links(site, report, best.members.tolist())
+    return Fix(report.stamp, "ok", pose, (covariance + covariance.T) / 2.0, links)
+
+
+def describe_links(site: Site, report: LinkReport, used: Collection[int] | None = None) -> tuple[Link, ...]:
+    """Every receiver's link, given the numbers of the paths `used`; None means there is no pose."""
+    paths = report.paths
+    receivers, snr, chosen = paths.receiver.tolist(), paths.snr.tolist(), used or ()
+    heard = {}
+    # The path that stands for a link comes last: the one used, or else the strongest.
+    for index in sorted(range(len(paths)), key=lambda index: (index in chosen, snr[index])):
+        status: LinkStatus = "unused" if used is None else "used" if index in used else "rejected"
+        heard[receivers[index]] = status, 10.0 * math.log10(snr[index]), paths.parameters[index, :OBSERVABLES]
+    return tuple(
+        Link(station.name, *heard[k]) if k in heard else Link(station.name, report.silent.get(k, "missing"))
+        for k, station in enumerate(site.receivers)
+    )
+
+
+def _near_prior(rivals: list[Solution], prior: Pose) -> list[Solution]:
+    distances = [float(np.linalg.norm(pose_error(s.pose, prior) * _PRIOR_SCALE)) for s in rivals]
+    limit = min(min(distances) + _PRIOR_MARGIN, 2.0 * min(distances))
+    return [solution for solution, distance in zip(rivals, distances, strict=True) if distance <= limit]

@@ -1,0 +1,1 @@
+"""Paths -> the track, and the next beam plan. Start at `tracker.py`."""

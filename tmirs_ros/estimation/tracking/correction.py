@@ -1,0 +1,166 @@
+"""The filter's measurement update, with the choice of the paths that belong in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmirs_ros.estimation.paths.link_errors import LinkErrors
+from tmirs_ros.estimation.pose.fit import chance_limit
+from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.estimation.tracking.belief import ATTITUDE, POSITION, VELOCITY, Belief
+from tmirs_ros.model.arrays import wrap_frequency
+from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, OBSERVABLES
+from tmirs_ros.model.types import Flags, Floats, Integers
+
+_MANOEUVRES = (30.0, 1000.0)  # times the process noise, tried before a link is blamed
+_LINEAR_ANGLE = 0.01  # radians of correction, beyond which the links are linearised anew
+_MAX_ITERATIONS = 5
+_BENDING = 1 / 300  # variance, per density squared and duration cubed, that white noise leaves at mid-sweep
+_COLUMNS = np.arange(OBSERVABLES)
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """The `belief` after a `step` towards the paths numbered `members`.
+
+    `observables` are the belief's, to first order. `surprise` is the paths' chi-square, `weights` the
+    inverse covariance of their innovations, and `pull` those innovations, weighted.
+    `fading_regression` is what `FadingMemory` learns from.
+    """
+
+    belief: Belief
+    step: Floats
+    observables: tuple[Floats, Floats]
+    members: Integers
+    surprise: float
+    weights: Floats
+    pull: Floats
+    fading_regression: tuple[float, float]
+
+    @property
+    def plausible(self) -> bool:
+        return self.surprise < chance_limit(OBSERVABLES * len(self.members))
+
+    def blame(self) -> Floats:
+        """Each path's share of the surprise, given all the others."""
+        count = len(self.members)
+        links = np.arange(count)
+        own = self.weights.reshape(count, OBSERVABLES, count, OBSERVABLES)[links, :, links]
+        pulls = self.pull.reshape(count, OBSERVABLES, 1)
+        return (pulls * np.linalg.solve(own, pulls)).sum((1, 2))
+
+    def doppler_blame(self) -> Floats:
+        """The same for each path's Doppler shift alone."""
+        return (self.pull**2 / self.weights.diagonal())[DOPPLER::OBSERVABLES]
+
+
+class Corrector:
+    """One report, ready to correct the `belief` predicted for its stamp."""
+
+    def __init__(
+        self,
+        belief: Belief,
+        observables: tuple[Floats, Floats],
+        report: LinkReport,
+        errors: LinkErrors,
+        agility: tuple[float, float],
+    ) -> None:
+        self._belief, self._observables, self._paths = belief, observables, report.paths
+        self._noise, self._fading = errors.noise.copy(), errors.fading
+        site, self._range = belief.layout.site, _nearest_range(belief)
+        bending = _BENDING * report.plan.duration_s**3
+        # The Doppler shift is a product of direction and velocity, and so has the product of their errors.
+        product = belief.spread(POSITION) * belief.spread(VELOCITY) / self._range
+        variances = self._noise.ravel()[:: len(self._noise) + 1].reshape(-1, OBSERVABLES)
+        variances[:, DOPPLER] += (agility[0] * bending + product**2 / 3.0) * (2.0 / site.wavelength) ** 2
+        variances[:, IRS] += agility[1] * bending * (2.0 * site.irs_array.spacing) ** 2
+
+    def best(
+        self, widened: Callable[[float], Belief] | None = None, barred: Flags | None = None
+    ) -> Correction | None:
+        """With as many links as agree, but none of the `barred` paths.
+
+        `widened` predicts anew with a multiple of the process noise.
+        """
+        members = self._nearest_paths()
+        if barred is not None:
+            members = members[~barred[members]]
+        while len(members):
+            correction = self._correct(self._belief, members)
+            if not correction.plausible and widened is not None:
+                correction = self._explain(correction, widened)
+            if correction.plausible:
+                return correction
+            members = np.delete(members, correction.blame().argmax())
+        return None
+
+    def _explain(self, correction: Correction, widened: Callable[[float], Belief]) -> Correction:
+        """Try one receiver's frequency offset, then a manoeuvre. One link cannot tell these from an echo."""
+        members = correction.members
+        if len(members) > 1 and correction.doppler_blame().max() > correction.surprise / 2.0:
+            suspect = self._paths.receiver[members[correction.doppler_blame().argmax(), None]]
+            retuned = self._correct(widened(_MANOEUVRES[0]).with_unknown_offsets(suspect), members)
+            if retuned.plausible:
+                return retuned
+        for scale in _MANOEUVRES[: len(members) - 1]:
+            correction = self._correct(widened(scale), members)
+            if correction.plausible:
+                break
+        return correction
+
+    def _nearest_paths(self) -> Integers:
+        receiver = self._paths.receiver
+        if len(set(receiver.tolist())) == len(receiver):
+            return receiver.argsort()
+        errors = wrap_frequency(self._paths.parameters[:, ANGLES] - self._observables[0][receiver, ANGLES])
+        return self._paths.first_of_each_link(np.argsort((errors**2).sum(1)))
+
+    def _correct(self, prior: Belief, members: Integers) -> Correction:
+        layout, receiver = prior.layout, self._paths.receiver[members]
+        rows = (members[:, None] * OBSERVABLES + _COLUMNS).ravel()
+        noise, fading = self._noise.take(rows, 0).take(rows, 1), self._fading.take(rows, 0).take(rows, 1)
+        # The TX hop's share is the same in all links, so the matrix needs a little noise to factor.
+        fading.ravel()[:: len(rows) + 1] += 1e-4 * (fading.diagonal() + noise.diagonal())
+        lingering = np.linalg.cholesky(fading)
+        columns = layout.fading.start + (receiver[:, None] * OBSERVABLES + _COLUMNS).ravel()
+        faded = lingering @ prior.state[columns]
+        observed = self._paths.parameters[members, :OBSERVABLES]
+
+        (expected, all_slopes), step = self._observables, np.zeros(layout.size)
+        for _ in range(_MAX_ITERATIONS):
+            errors = observed - expected[receiver]
+            errors[:, ANGLES] = wrap_frequency(errors[:, ANGLES])
+            slopes = all_slopes[receiver].reshape(len(rows), -1)
+            innovation = errors.ravel() + slopes @ step - faded
+            slopes[:, columns] = lingering
+            cross = prior.covariance @ slopes.T
+            spread = slopes @ cross + noise
+            weights = np.linalg.inv(spread)
+            pull = weights @ innovation
+            change = cross @ pull - step
+            step = step + change
+            if settled := _swept_angle(change, self._range) < _LINEAR_ANGLE:
+                break
+            expected, all_slopes = prior.moved(step, prior.covariance).observables()
+
+        # Joseph's form, expanded: the plain one loses its sign where the prior is very wide.
+        gain = cross @ weights
+        half = gain @ (0.5 * spread @ gain.T - cross.T)
+        belief = prior.moved(step, 0.5 * (prior.covariance + prior.covariance.T) + half + half.T)
+        regression = float(faded @ pull), float(faded @ weights @ faded)
+        surprise = float(innovation @ pull) if settled else np.inf
+        observables = expected + all_slopes @ change, all_slopes
+        return Correction(belief, step, observables, members, surprise, weights, pull, regression)
+
+
+def _nearest_range(belief: Belief) -> float:
+    offsets = belief.layout.site.station_positions - belief.state[POSITION]
+    return max(float((offsets * offsets).sum(1).min()) ** 0.5, 1e-3)
+
+
+def _swept_angle(step: Floats, distance: float) -> float:
+    return math.hypot(*step[POSITION].tolist()) / distance + math.hypot(*step[ATTITUDE].tolist())

@@ -1,0 +1,40 @@
+"""The links' errors from sweep to sweep, for the tracker."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tmirs_ros.estimation.paths.link_errors import ErrorModel, LinkErrors
+from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.model.geometry import ANGLES, IRS
+from tmirs_ros.model.site import Site
+
+_SAME_BEAM = 0.15  # beamwidths that a path may move before its errors take another shape
+_NEW_SCATTER = 0.15  # the weight of one sweep's scatter levels in their running mean
+
+
+class ErrorMemory:
+    """Averages the scatter, which few beams measure poorly, and keeps the error model while it fits."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
+        self._kind: tuple[object, ...] = ()
+        self._place = self._scatter = np.zeros(0)
+
+    def errors(self, report: LinkReport) -> LinkErrors:
+        plan, paths = report.plan, report.paths
+        kind = (plan.shape, plan.sample_period_s, plan.steers_surface, paths.receiver.tolist())
+        place = paths.parameters[:, ANGLES].copy()
+        if plan.expected is not None:
+            steered = slice(0, IRS.stop if plan.steers_surface else IRS.start)
+            place[:, steered] -= plan.expected[paths.receiver, steered]
+        place *= self._sides
+        alike = kind == self._kind
+        if not alike or np.abs(place - self._place).max() > _SAME_BEAM:
+            self._model, self._kind, self._place = ErrorModel(self._site, plan, paths), kind, place
+        scatter = self._model.scatter(paths)
+        # A sudden rise, as when an echo appears, must not wait for the mean.
+        mean = self._scatter + _NEW_SCATTER * (scatter - self._scatter) if alike else scatter
+        self._scatter = np.maximum(mean, scatter / 2.0)
+        return self._model.errors(paths, self._scatter)

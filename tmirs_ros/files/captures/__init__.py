@@ -1,0 +1,1 @@
+"""Captures: sweeps in .npz and .mat files. Start at `capture.py`."""

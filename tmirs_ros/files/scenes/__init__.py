@@ -1,0 +1,1 @@
+"""Scene files. Start at `scene.py`."""

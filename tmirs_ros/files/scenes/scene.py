@@ -1,0 +1,136 @@
+"""Scene files: the shipped ones by name, and users' own."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import get_type_hints
+
+import yaml
+
+from tmirs_ros.files.output import write_text
+from tmirs_ros.files.scenes.ranges import FORMAT_VERSION, MAX_SCENE_BYTES, Range
+from tmirs_ros.files.scenes.settings import plain_settings, read_settings
+from tmirs_ros.files.scenes.site import plain_site, read_site
+from tmirs_ros.files.scenes.yaml_entry import Entry
+from tmirs_ros.files.text import errors_about, quoted, read_text, suggestion
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.scene import Scene
+
+BUILT_IN_TRAJECTORIES = ("hover", "figure_eight", "ground_loop", "waypoints")
+
+_SHIPPED = Path(__file__).parents[2] / "scenes"
+_SETTINGS = {key: kind for key, kind in get_type_hints(Scene).items() if key not in ("name", "site")}
+
+
+def shipped_scenes() -> list[str]:
+    return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
+
+
+def scene_path(name_or_path: str | Path) -> Path:
+    """The file that `load_scene` reads. A shipped name wins over a file of that name; write `./uav`."""
+    if name_or_path in shipped_scenes():
+        return _SHIPPED / f"{name_or_path}.yaml"
+    path = Path(os.path.expanduser(name_or_path))
+    if not os.path.exists(path):
+        hint = suggestion(str(name_or_path), shipped_scenes())
+        raise InputError(f"{name_or_path}: no such scene file or shipped scene; {hint}")
+    return path
+
+
+def load_scene(name_or_path: str | Path) -> Scene:
+    """A shipped scene or a YAML file. Raises `InputError`, naming the file, the line and the key."""
+    path = scene_path(name_or_path)
+    with errors_about(path):
+        return _read_scene(read_text(path, MAX_SCENE_BYTES), path.stem, path.absolute().parent)
+
+
+def scene_from_text(text: str, source: str = "scene") -> Scene:
+    """The scene in YAML `text`; errors name `source`. A trajectory's path stays as it is written."""
+    with errors_about(source):
+        if len(text) > MAX_SCENE_BYTES:
+            raise InputError(f"expected a text of at most {MAX_SCENE_BYTES >> 20} MB")
+        return _read_scene(text, source, None)
+
+
+def text_from_scene(scene: Scene) -> str:
+    """YAML that states every value, defaults too."""
+    groups = {
+        "format_version": FORMAT_VERSION,
+        "name": scene.name,
+        "site": plain_site(scene.site),
+        **{key: plain_settings(getattr(scene, key)) for key in _SETTINGS},
+    }
+    return yaml.dump(groups, Dumper=_SceneDumper, sort_keys=False, allow_unicode=True, width=120)
+
+
+def save_scene(scene: Scene, path: str | Path) -> None:
+    """Write a file that `load_scene` reads back as `scene`, or raise `InputError` and write nothing."""
+    if scene.flight.trajectory not in BUILT_IN_TRAJECTORIES:
+        trajectory, folder = Path(scene.flight.trajectory).absolute(), Path(path).absolute().parent
+        inside = trajectory.is_relative_to(folder)
+        scene = _with_trajectory(scene, f"./{trajectory.relative_to(folder)}" if inside else str(trajectory))
+    text = text_from_scene(scene)
+    scene_from_text(text, f"{path} (not written)")
+    write_text(path, text)
+
+
+class _SceneDumper(yaml.SafeDumper):
+    """Writes a list of numbers on one line, and everything else a key to a line."""
+
+    def represent_list(self, data: list[object]) -> yaml.SequenceNode:  # type: ignore[override]
+        flat = not any(isinstance(item, list | dict) for item in data)
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=flat)
+
+
+_SceneDumper.add_representer(list, _SceneDumper.represent_list)
+
+
+def _read_scene(text: str, default_name: str, folder: Path | None) -> Scene:
+    root = Entry.parse(text)
+    # The version comes first: a newer file's unknown keys are not the user's mistake.
+    version = root.find("format_version")
+    if version is not None and version.integer(Range(1, 1e6)) > FORMAT_VERSION:
+        raise version.mismatch(f"{FORMAT_VERSION}, the newest that this release reads")
+    keys = root.group(("format_version", "name", "site", *_SETTINGS), ("format_version", "site"))
+    scene = Scene(
+        keys["name"].text() if "name" in keys else default_name,
+        read_site(keys["site"]),
+        **{key: read_settings(kind, keys[key]) for key, kind in _SETTINGS.items() if key in keys},
+    )
+    if "channel" in keys:
+        _check_channel(scene, keys["channel"])
+    trajectory = keys["flight"].find("trajectory") if "flight" in keys else None
+    return scene if trajectory is None else _with_trajectory(scene, _locate(scene, trajectory, folder))
+
+
+def _check_channel(scene: Scene, channel: Entry) -> None:
+    count = len(scene.site.receivers)
+    offsets, blockages = channel.find("frequency_offsets_hz"), channel.find("blockages")
+    if offsets is not None and len(scene.channel.frequency_offsets_hz) not in (0, count):
+        raise offsets.mismatch(f"an empty list, or one offset for each of the {count} receivers")
+    for blockage in blockages.items(0, len(scene.channel.blockages)) if blockages else ():
+        named = blockage.find("stations")
+        for name in named.items(0, count + 1) if named else ():
+            name.choice([station.name for station in scene.site.stations])
+
+
+def _locate(scene: Scene, trajectory: Entry, folder: Path | None) -> str:
+    """A built-in trajectory's name, or a file's path from `folder` on."""
+    name = scene.flight.trajectory
+    if name == "waypoints" and not scene.flight.waypoints:
+        raise trajectory.error("expected flight.waypoints to list the points to visit")
+    if name in BUILT_IN_TRAJECTORIES:
+        return name
+    path = name if folder is None else str(folder / os.path.expanduser(name))
+    # A file may be absent, as on a host that only estimates; a bare word is a misspelt name.
+    if "." not in name and "/" not in name and not os.path.exists(path):
+        raise trajectory.error(
+            f"unknown trajectory {quoted(name)}; {suggestion(name, BUILT_IN_TRAJECTORIES)}"
+        )
+    return path
+
+
+def _with_trajectory(scene: Scene, trajectory: str) -> Scene:
+    return replace(scene, flight=replace(scene.flight, trajectory=trajectory))

@@ -1,0 +1,1 @@
+"""Recorded poses. Start at `trajectory.py`."""

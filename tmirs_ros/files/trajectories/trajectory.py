@@ -1,0 +1,63 @@
+"""The trajectory that a name or a file stands for."""
+
+from __future__ import annotations
+
+import logging
+import os
+from pathlib import Path
+
+import numpy as np
+
+from tmirs_ros.files.text import errors_about, suggestion
+from tmirs_ros.files.trajectories.pose_files import read_recording
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.scene import Scene
+from tmirs_ros.simulation.motion import Trajectory
+from tmirs_ros.simulation.trajectories.built_in import BUILT_IN
+from tmirs_ros.simulation.trajectories.recording import recentred, turned_upright
+from tmirs_ros.simulation.trajectories.smoothing import smoothed
+
+_LOG = logging.getLogger(__name__)
+
+_ENDLESS_CHECK_S = 600.0
+
+
+def load_trajectory(
+    scene: Scene, name_or_path: str | Path | None = None, recentre: bool = True, upright: bool = True
+) -> Trajectory:
+    """A built-in path, or a TUM, EuRoC or KITTI file; by default the scene's own.
+
+    A recording is turned `upright`, moved to the flight centre and smoothed, and starts at time 0.
+    Each step is logged at level INFO under `tmirs_ros`.
+    """
+    name = name_or_path or scene.flight.trajectory
+    if isinstance(name, str) and name in BUILT_IN:
+        with errors_about(f"scene {scene.name}"):
+            trajectory = BUILT_IN[name](scene.flight)
+    else:
+        trajectory = _from_file(scene, Path(os.path.expanduser(name)), recentre, upright)
+    _warn_if_outside(scene, trajectory)
+    return trajectory
+
+
+def _from_file(scene: Scene, path: Path, recentre: bool, upright: bool) -> Trajectory:
+    if not os.path.exists(path):
+        hint = "" if path.suffix else f" or built-in path; {suggestion(path.name, BUILT_IN)}"
+        raise InputError(f"{path}: no such trajectory file{hint}")
+    recording = read_recording(path)
+    count, duration = len(recording.times), np.ptp(recording.times)
+    _LOG.info("%s: %d poses over %.1f s in %s format", path.name, count, duration, recording.format)
+    if upright:
+        recording = turned_upright(recording)
+    if recentre:
+        recording = recentred(recording, np.array(scene.flight.centre))
+    return smoothed(recording)
+
+
+def _warn_if_outside(scene: Scene, trajectory: Trajectory) -> None:
+    span = trajectory.duration_s if np.isfinite(trajectory.duration_s) else _ENDLESS_CHECK_S
+    motion = trajectory.motion(np.linspace(0.0, span, 1000))
+    inside = scene.site.region.contains(motion.position + motion.rotation @ scene.site.mount.position)
+    if not inside.all():
+        share = max(100.0 * (1.0 - inside.mean()), 1.0)
+        _LOG.warning("%.0f%% of the path lies outside site.region, where no pose is sought", share)

@@ -1,0 +1,1 @@
+"""How a node runs: its process, executor, parameters, queues and clocks."""

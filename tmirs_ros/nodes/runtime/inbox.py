@@ -1,0 +1,67 @@
+"""A subscription that is emptied in one go."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.subscription import Subscription
+
+from tmirs_ros.messages.common import NANOSECONDS, Message
+
+
+class Inbox:
+    """Calls `on_mail` when messages wait; `take` hands over all of them. Without it, nothing wakes.
+
+    The executor delivers one message a turn, so a node that is behind would not see how far, and
+    could not drop its oldest work. A turn also costs more than taking a message does.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        message_type: Any,
+        topic: str,
+        profile: QoSProfile,
+        on_mail: Callable[[], None] | None = None,
+    ) -> None:
+        self._on_mail = on_mail
+        self._depth = profile.depth
+        self._mail: list[tuple[Message, float]] = []
+        # Humble does not tell a callback when its message arrived.
+        callback = self._receive if hasattr(Subscription, "CallbackType") else lambda m: self._receive(m, {})
+        group = _NeverExecuted() if on_mail is None else None
+        self.subscription = node.create_subscription(
+            message_type, topic, callback, profile, callback_group=group
+        )
+
+    def take(self) -> list[tuple[Message, float]]:
+        """The waiting messages, oldest first, each with its arrival on `time.monotonic`."""
+        mail, self._mail = self._mail, []
+        handle = self.subscription.handle
+        with handle:
+            while len(mail) <= self._depth and (
+                taken := handle.take_message(self.subscription.msg_type, False)
+            ):
+                mail.append((taken[0], _arrival_s(taken[1])))
+        return mail
+
+    def _receive(self, message: Message, info: Mapping[str, Any]) -> None:
+        self._mail = [*self._mail[-self._depth :], (message, _arrival_s(info))]
+        if self._on_mail is not None:
+            self._on_mail()
+
+
+class _NeverExecuted(ReentrantCallbackGroup):
+    def can_execute(self, entity: Any) -> bool:
+        return not isinstance(entity, Subscription)  # its event handlers still report a QoS that cannot match
+
+
+def _arrival_s(info: Mapping[str, Any]) -> float:
+    received_ns = info.get("received_timestamp")  # on the system clock; some middlewares give 0
+    waited_s = max(time.time_ns() - received_ns, 0) / NANOSECONDS if received_ns else 0.0
+    return time.monotonic() - waited_s

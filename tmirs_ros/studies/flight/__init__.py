@@ -1,0 +1,1 @@
+"""A flight without ROS, and the report of any flight."""
