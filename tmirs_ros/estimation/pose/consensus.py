@@ -6,14 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
+from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.fit import PoseProblem, Solution, chance_limit
 from tmirs_ros.estimation.pose.starts import all_starts, has_one_reading, plain_start
 from tmirs_ros.model.pose import Pose, pose_error
-
-_MAX_PAIRS = 100
-_SAME_POSE = 9.0  # squared Mahalanobis distance
-_RIVAL_COST = 14.0  # a likelihood ratio of 1000
-_RIVAL_POWER = 0.5  # an echo's ghost is weaker than the line of sight
 
 
 def find_solutions(problem: PoseProblem, hint: Pose | None = None) -> list[Solution]:
@@ -34,7 +30,7 @@ def find_solutions(problem: PoseProblem, hint: Pose | None = None) -> list[Solut
         if paths.receiver[pair[0]] != paths.receiver[pair[1]]
     ]
     pairs.sort(key=lambda pair: -paths.snr[pair].min())
-    for pair in pairs[:_MAX_PAIRS]:
+    for pair in pairs[: thresholds.MAX_PAIRS]:
         if any(pair[0] in solution.members and pair[1] in solution.members for solution in solutions):
             continue
         for start in all_starts(site, paths.receiver[pair], problem.angles[pair], problem.rough_std(pair)):
@@ -55,8 +51,10 @@ def best_solutions(problem: PoseProblem, solutions: list[Solution]) -> list[Solu
     most = max(len(solution.members) for solution in solutions)
     rivals = [solution for solution in solutions if len(solution.members) == most]
     strongest = max(map(power, rivals))
-    rivals = sorted((s for s in rivals if power(s) > _RIVAL_POWER * strongest), key=lambda s: s.cost)
-    return [solution for solution in rivals if solution.cost < rivals[0].cost + _RIVAL_COST]
+    rivals = sorted(
+        (s for s in rivals if power(s) > thresholds.RIVAL_POWER * strongest), key=lambda s: s.cost
+    )
+    return [solution for solution in rivals if solution.cost < rivals[0].cost + thresholds.RIVAL_COST]
 
 
 def _grow(problem: PoseProblem, solution: Solution) -> Solution:
@@ -77,4 +75,7 @@ def _grow(problem: PoseProblem, solution: Solution) -> Solution:
 
 def _repeats(solution: Solution, known: Solution) -> bool:
     step = pose_error(solution.pose, known.pose)
-    return len(solution.members) <= len(known.members) and step @ solution.information @ step < _SAME_POSE
+    return (
+        len(solution.members) <= len(known.members)
+        and step @ solution.information @ step < thresholds.SAME_POSE
+    )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmirs_ros.estimation.paths.link_errors import link_errors
+from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, OBSERVABLES, linearise_angles, survey_jacobian, visible_links
@@ -15,16 +16,15 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
-_MAX_ITERATIONS = 12
-_MAX_TURN = 0.5  # radians a step
-_DAMPING = np.diag([1e-6] * 3 + [1e-4] * 3)  # keeps a singular geometry solvable, and visibly unsure
-_FACING_MARGIN = 0.05
+POSITION, ATTITUDE = slice(0, 3), slice(3, 6)  # of a pose's step
+_DAMPING = np.diag([thresholds.POSITION_DAMPING] * 3 + [thresholds.TURN_DAMPING] * 3)
 
 
 def chance_limit(freedom: int) -> float:
     """A chi-square that a sound fit hardly ever passes, with room for error levels that are measured."""
     spread = 2.0 / (9.0 * freedom)
-    return 1.3 * freedom * (1.0 - spread + 4.0 * math.sqrt(spread)) ** 3  # Wilson-Hilferty, 4 sigma
+    cube_root = 1.0 - spread + thresholds.CHANCE_SIGMAS * math.sqrt(spread)  # Wilson-Hilferty
+    return thresholds.CHANCE_ROOM * freedom * cube_root**3
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,22 +58,26 @@ class PoseProblem:
         """Gauss-Newton from `start`; None unless it ends at a pose that explains these paths."""
         receiver, observed, pose = self.paths.receiver[members], self.angles[members], start
         weights = np.linalg.inv(self._joint_covariance(members, start))
-        for _ in range(_MAX_ITERATIONS):
+        for _ in range(thresholds.MAX_FIT_ITERATIONS):
             predicted, jacobian = linearise_angles(self.site, pose.position, pose.rotation)
             errors = wrap_frequency(observed - predicted[receiver]).ravel()
             slopes = jacobian[receiver].reshape(-1, 6)
             weighted = slopes.T @ weights
             information, score = weighted @ slopes + _DAMPING, weighted @ errors
             step = np.linalg.solve(information, score)
-            turn, gain = math.sqrt(step[3:] @ step[3:]), float(step @ score)
-            pose = pose.moved(step if turn < _MAX_TURN else step * (_MAX_TURN / turn))
+            turn, gain = math.sqrt(step[ATTITUDE] @ step[ATTITUDE]), float(step @ score)
+            pose = pose.moved(step if turn < thresholds.MAX_TURN else step * (thresholds.MAX_TURN / turn))
             # What a step leaves is its own size times the angle that it sweeps.
-            if gain < 0.01 or (turn < 0.01 and gain < 100.0):
+            if gain < thresholds.SETTLED_GAIN or (
+                turn < thresholds.LINEAR_TURN and gain < thresholds.LINEAR_GAIN
+            ):
                 break
         else:
             return None
         cost = float(errors @ weights @ errors) - gain
-        facing = visible_links(self.site, pose.position, pose.rotation, _FACING_MARGIN)[receiver].all()
+        facing = visible_links(self.site, pose.position, pose.rotation, thresholds.FACING_MARGIN)[
+            receiver
+        ].all()
         sound = facing and cost < chance_limit(len(errors) - 6)
         return Solution(members, pose, information, cost) if sound else None
 

@@ -8,19 +8,16 @@ from collections.abc import Collection
 import numpy as np
 
 from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.consensus import best_solutions, find_solutions
-from tmirs_ros.estimation.pose.fit import PoseProblem, Solution
+from tmirs_ros.estimation.pose.fit import POSITION, PoseProblem, Solution
 from tmirs_ros.estimation.results import Fix, FixStatus, Link, LinkReport, LinkStatus
 from tmirs_ros.model.geometry import OBSERVABLES
 from tmirs_ros.model.pose import Pose, pose_error, rms_from_covariance, shift_covariance
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import Sweep
 
-_MAX_ORIENTATION_RMS = math.radians(15.0)  # beyond it the errors are not Gaussian, nor the bound true
-_REGION_SIGMAS = 4.0
-_MAIN_LOBE_SNR = 1000.0  # below it, a few steered beams cannot tell a path from an echo in a sidelobe
-_PRIOR_SCALE = np.array([1 / 5.0] * 3 + [1 / 0.5] * 3)  # how roughly a prior is taken: metres, radians
-_PRIOR_MARGIN = 1.0
+_PRIOR_SCALE = 1.0 / np.repeat([thresholds.PRIOR_POSITION_M, thresholds.PRIOR_TURN], 3)
 
 
 def estimate_pose(site: Site, measurement: Sweep | LinkReport, prior: Pose | None = None) -> Fix:
@@ -69,7 +66,9 @@ def fix_from_report(
     inside = [
         solution
         for solution, covariance in covariances.items()
-        if site.region.contains(solution.pose.position, _REGION_SIGMAS * np.sqrt(covariance.diagonal()[:3]))
+        if site.region.contains(
+            solution.pose.position, thresholds.REGION_SIGMAS * np.sqrt(covariance.diagonal()[POSITION])
+        )
     ]
     # Fewer links that agree on a pose inside are no match for more that agree on one outside.
     if max((len(s.members) for s in inside), default=0) < max(len(s.members) for s in solutions):
@@ -79,10 +78,10 @@ def fix_from_report(
     if len(rivals) > 1 and prior is not None:
         rivals = _near_prior(rivals, prior @ site.mount)
     best, covariance = rivals[0], covariances[rivals[0]]
-    if len(rivals) > 1 or rms_from_covariance(covariance)[1] > _MAX_ORIENTATION_RMS:
+    if len(rivals) > 1 or rms_from_covariance(covariance)[1] > thresholds.MAX_ORIENTATION_RMS:
         return no_pose("ambiguous", tuple(solution.pose @ unmount for solution in rivals))
     steered_blindly = report.plan.expected is not None and hint is None
-    if steered_blindly and sorted(report.paths.snr[best.members])[-2] < _MAIN_LOBE_SNR:
+    if steered_blindly and sorted(report.paths.snr[best.members])[-2] < thresholds.MAIN_LOBE_SNR:
         return no_pose("ambiguous", (best.pose @ unmount,))
     pose = best.pose @ unmount
     covariance = shift_covariance(covariance, pose.position - best.pose.position)
@@ -107,5 +106,5 @@ def describe_links(site: Site, report: LinkReport, used: Collection[int] | None 
 
 def _near_prior(rivals: list[Solution], prior: Pose) -> list[Solution]:
     distances = [float(np.linalg.norm(pose_error(s.pose, prior) * _PRIOR_SCALE)) for s in rivals]
-    limit = min(min(distances) + _PRIOR_MARGIN, 2.0 * min(distances))
+    limit = min(min(distances) + thresholds.PRIOR_MARGIN, 2.0 * min(distances))
     return [solution for solution, distance in zip(rivals, distances, strict=True) if distance <= limit]

@@ -10,6 +10,8 @@ from itertools import product
 
 import numpy as np
 
+from tmirs_ros.estimation.pose import thresholds
+from tmirs_ros.estimation.pose.fit import POSITION
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import IRS, RX, TX, bisectors, linearise_angles, sight_lines
 from tmirs_ros.model.pose import Pose
@@ -17,11 +19,8 @@ from tmirs_ros.model.rotations import nearest_rotation
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
-_SLACK = 0.15  # in direction cosines, for the noise of a weak link
-_POSITION_ITERATIONS = 4
-_MAX_POSITION_COST = 150.0
-_MAX_POSITIONS = 8
 _STATION_ANGLES = slice(0, IRS.start)
+_NORMAL_FIRST = [2, 0, 1]  # a station looks along its x axis
 
 
 def has_one_reading(site: Site) -> bool:
@@ -58,7 +57,9 @@ def all_starts(site: Site, receiver: Integers, angles: Floats, std: Floats) -> l
         ]
         # A rotation keeps distances, which rules out most pairs of readings.
         distance = np.linalg.norm(in_map[0] - in_map[1])
-        slack = 2.0 * _SLACK + np.minimum(3.0 * std[:, IRS].max() / site.irs_array.spacing, 0.5)
+        slack = 2.0 * thresholds.READING_SLACK + np.minimum(
+            3.0 * std[:, IRS].max() / site.irs_array.spacing, 0.5
+        )
         for first, second in product(*readings):
             if abs(np.linalg.norm(first - second) - distance) < slack:
                 starts.append(Pose(position, nearest_rotation(in_map.T @ np.array([first, second]))))
@@ -70,7 +71,8 @@ def _positions(site: Site, receiver: Integers, angles: Floats, std: Floats) -> l
     meetings = []
     for index, link in zip(receiver + 1, angles, strict=True):
         rays = [
-            _readings(array, link[block], 1.0, site.one_sided)[:, [2, 0, 1]] @ site.station_rotations[at].T
+            _readings(array, link[block], 1.0, site.one_sided)[:, _NORMAL_FIRST]
+            @ site.station_rotations[at].T
             for array, block, at in ((site.tx_array, TX, 0), (site.rx_array, RX, index))
         ]
         pairs = np.array(list(product(*rays))).reshape(-1, 2, 3)
@@ -79,20 +81,24 @@ def _positions(site: Site, receiver: Integers, angles: Floats, std: Floats) -> l
     if not len(points):
         return []
     weights = 1.0 / std[:, _STATION_ANGLES].ravel()
-    for _ in range(_POSITION_ITERATIONS):
+    for _ in range(thresholds.POSITION_ITERATIONS):
         predicted, jacobian = linearise_angles(site, points, np.eye(3))
         errors = wrap_frequency(angles - predicted[:, receiver])[..., _STATION_ANGLES]
         errors = errors.reshape(len(points), -1) * weights
-        slopes = jacobian[:, receiver, _STATION_ANGLES, :3].reshape(len(points), -1, 3) * weights[:, None]
+        slopes = (
+            jacobian[:, receiver, _STATION_ANGLES, POSITION].reshape(len(points), -1, 3) * weights[:, None]
+        )
         normal = slopes.swapaxes(1, 2) @ slopes + 1e-2 * np.eye(3)
         points = points + np.linalg.solve(normal, slopes.swapaxes(1, 2) @ errors[..., None])[..., 0]
     costs = (errors**2).sum(1)
     distinct: list[Floats] = []
     for index in np.lexsort((costs, ~site.region.contains(points, 1.0))):
         steps = [points[index] - point for point in distinct]
-        if costs[index] < _MAX_POSITION_COST and all(step @ normal[index] @ step > 1.0 for step in steps):
+        if costs[index] < thresholds.MAX_POSITION_COST and all(
+            step @ normal[index] @ step > 1.0 for step in steps
+        ):
             distinct.append(points[index])
-    return distinct[:_MAX_POSITIONS]
+    return distinct[: thresholds.MAX_POSITIONS]
 
 
 def _readings(array: PlanarArray, frequencies: Floats, length: float, one_sided: bool) -> Floats:
@@ -105,7 +111,7 @@ def _readings(array: PlanarArray, frequencies: Floats, length: float, one_sided:
         for frequency, side in zip(frequencies, array.shape, strict=True)
     ]
     in_plane = np.array(list(product(*along_axes)))
-    in_plane = in_plane[np.linalg.norm(in_plane, axis=1) < length + _SLACK]
+    in_plane = in_plane[np.linalg.norm(in_plane, axis=1) < length + thresholds.READING_SLACK]
     front = np.concatenate([in_plane, _depth(in_plane, length**2)], axis=1)
     return front if one_sided else np.concatenate([front, front * [1.0, 1.0, -1.0]])
 

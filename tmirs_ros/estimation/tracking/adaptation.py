@@ -6,15 +6,8 @@ import math
 
 import numpy as np
 
+from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.model.types import Floats
-
-_TREND_S = 0.5  # the horizon over which predictions are to stay honest
-_CALMING_S = 1.5
-_LEAST_DENSITY, _MOST_DENSITY = 1 / 15, 10.0  # relative to the starting one
-_MARGIN = 1.5
-_FADING_AVERAGE_S = 2.0
-_FADING_START = (0.8, 0.02, 10.0)  # a correlation, over so many seconds, with so much evidence
-_FADING_CORRELATIONS = (0.02, 0.99)
 
 
 class Agility:
@@ -26,25 +19,30 @@ class Agility:
 
     def __init__(self, density: float) -> None:
         self.level = density**2
-        self._limits = (density * _LEAST_DENSITY) ** 2, (density * _MOST_DENSITY) ** 2
+        self._least, self._most = (
+            (density * thresholds.LEAST_DENSITY) ** 2,
+            (density * thresholds.MOST_DENSITY) ** 2,
+        )
         self._trend = np.zeros(3)
         self._jitter = self.level
 
     def learn(self, correction: Floats, step_s: float) -> None:
-        kept = math.exp(-step_s / _TREND_S)
+        kept = math.exp(-step_s / thresholds.TREND_S)
         self._trend = kept * self._trend + correction
         self._jitter += (1.0 - kept) * (float(correction @ correction) / (3.0 * step_s) - self._jitter)
-        shown = _MARGIN * max(self._jitter, float(self._trend @ self._trend) / (1.5 * _TREND_S))
-        calmed = self.level * math.exp(-step_s / _CALMING_S)
-        self.level = min(max(shown, calmed, self._limits[0]), self._limits[1])
+        shown = thresholds.AGILITY_MARGIN * max(
+            self._jitter, float(self._trend @ self._trend) / (1.5 * thresholds.TREND_S)
+        )
+        calmed = self.level * math.exp(-step_s / thresholds.CALMING_S)
+        self.level = min(max(shown, calmed, self._least), self._most)
 
 
 class FadingMemory:
     """The fading's correlation in time, by regressing each sweep's errors on those of the last."""
 
     def __init__(self) -> None:
-        correlation, step_s, self._evidence = _FADING_START
-        self._correlation, self._step_s = correlation, step_s
+        self._correlation, self._step_s = thresholds.FADING_START
+        self._evidence = thresholds.FADING_START_EVIDENCE
 
     def kept(self, step_s: float) -> float:
         """The correlation left after `step_s`."""
@@ -53,10 +51,10 @@ class FadingMemory:
     def learn(self, excess: float, evidence: float, step_s: float) -> None:
         """Take one sweep's regression: the errors were `1 + excess / evidence` times the predicted ones."""
         kept = self.kept(step_s)
-        if kept < _FADING_CORRELATIONS[0] / 2.0:
+        if kept < thresholds.LEAST_CORRELATION / 2.0:
             return
         weight = evidence / kept**2
-        self._evidence = self._evidence * math.exp(-step_s / _FADING_AVERAGE_S) + weight
-        kept += excess / kept / max(self._evidence, _FADING_START[2])
-        self._correlation = min(max(kept, _FADING_CORRELATIONS[0]), _FADING_CORRELATIONS[1])
+        self._evidence = self._evidence * math.exp(-step_s / thresholds.FADING_AVERAGE_S) + weight
+        kept += excess / kept / max(self._evidence, thresholds.FADING_START_EVIDENCE)
+        self._correlation = min(max(kept, thresholds.LEAST_CORRELATION), thresholds.MOST_CORRELATION)
         self._step_s = step_s

@@ -8,6 +8,7 @@ from itertools import count
 
 import numpy as np
 
+from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.codebooks import steered_codebook
 from tmirs_ros.model.geometry import IRS, RX, TX
@@ -15,13 +16,6 @@ from tmirs_ros.model.scene import TrackingSettings
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats
-
-# In beamwidths, which are one over the number of elements along an axis, in cycles per element.
-_TRIANGLE_RADIUS = 0.4
-_TRIANGLE_REACH = 0.35
-_GRID_STEP = 0.7
-_MAX_GRID_SIDE = 4
-_SIGMAS = 3.0
 
 
 class BeamPlanner:
@@ -48,9 +42,11 @@ class BeamPlanner:
     def plan(self, expected: Floats, std: Floats) -> BeamPlan:
         """For observables `expected` (K, 7) whose angles have deviations `std` (K, 6)."""
         site, search = self._site, self._search
-        tx_reach, rx_reach, irs_reach = (_SIGMAS * std.max(0) * self._sides).reshape(3, 2).max(1).tolist()
+        tx_reach, rx_reach, irs_reach = (
+            (thresholds.BEAM_SIGMAS * std.max(0) * self._sides).reshape(3, 2).max(1).tolist()
+        )
         tx_side, rx_side = _grid_side(tx_reach), _grid_side(rx_reach)
-        if max(tx_side, rx_side) > _MAX_GRID_SIDE:
+        if max(tx_side, rx_side) > thresholds.MAX_GRID_SIDE:
             return search
         tx = steered_codebook(
             site.tx_array, expected[0, TX] + _pattern(site.tx_array, tx_side), self._station_bits
@@ -82,15 +78,15 @@ class BeamPlanner:
 
 def _grid_side(reach: float) -> int:
     """Beams a side that cover `reach` beamwidths either way; 0 where the triangle does."""
-    return 0 if reach < _TRIANGLE_REACH else max(math.ceil(2.0 * reach / _GRID_STEP), 2)
+    return 0 if reach < thresholds.TRIANGLE_REACH else max(math.ceil(2.0 * reach / thresholds.GRID_STEP), 2)
 
 
 @lru_cache(maxsize=32)
 def _pattern(array: PlanarArray, side: int) -> Floats:
     """Each beam's offset (beams, 2) from the prediction, in cycles per element."""
     if side:
-        offsets = _GRID_STEP * (np.indices((side, side)).reshape(2, -1).T - (side - 1) / 2.0)
+        offsets = thresholds.GRID_STEP * (np.indices((side, side)).reshape(2, -1).T - (side - 1) / 2.0)
     else:
         turns = 2.0 * math.pi * (np.arange(3) / 3.0 + 1.0 / 24.0)
-        offsets = _TRIANGLE_RADIUS * np.stack([np.cos(turns), np.sin(turns)], axis=1)
+        offsets = thresholds.TRIANGLE_RADIUS * np.stack([np.cos(turns), np.sin(turns)], axis=1)
     return offsets / np.array(array.shape)

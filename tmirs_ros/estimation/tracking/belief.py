@@ -9,9 +9,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.model.geometry import (
     DOPPLER,
     OBSERVABLES,
@@ -23,12 +25,23 @@ from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
 POSITION, ATTITUDE, VELOCITY, TURN_RATE, ACCELERATION = (slice(at, at + 3) for at in range(0, 15, 3))
-POSE, MOTION = slice(0, 6), slice(0, 15)
+POSE, TWIST, MOTION = slice(0, 6), slice(6, 12), slice(0, 15)
 
-_START_STD = [10.0] * 3 + [2.0] * 3 + [10.0] * 3  # of velocity, turn rate and acceleration
-_OFFSET_STD_HZ = 3000.0
-_OFFSET_WANDER = 2.0  # Hz per sqrt(s), which follows a drift of a few Hz a second
-_SURVEY_MEMORY_S = 60.0  # the survey enters to first order only, so what is learnt of it must fade
+_START_STD = np.repeat([thresholds.START_SPEED, thresholds.START_TURN_RATE, thresholds.START_ACCELERATION], 3)
+
+
+class ProcessNoise(NamedTuple):
+    """Squared densities of the white jerk and of the white angular acceleration."""
+
+    jerk: float
+    turning: float
+
+
+class Observables(NamedTuple):
+    """What the links would observe (K, 7), and its derivatives (K, 7, states)."""
+
+    values: Floats
+    slopes: Floats
 
 
 def _motion_table(linear: list[list[float]], angular: list[list[float]]) -> Floats:
@@ -58,10 +71,10 @@ _POWERS = np.array(
 _EXPONENTS = np.arange(6)
 
 
-def _motion_model(step_s: float, agility: tuple[float, float]) -> tuple[Floats, Floats]:
+def _motion_model(step_s: float, agility: ProcessNoise) -> tuple[Floats, Floats]:
     """The motion's transition and process noise (15, 15)."""
-    tables = _COEFFICIENTS * (step_s**_EXPONENTS).take(_POWERS)
-    return tables[0], agility[0] * tables[1] + agility[1] * tables[2]
+    transition, by_jerk, by_turning = _COEFFICIENTS * (step_s**_EXPONENTS).take(_POWERS)
+    return transition, agility.jerk * by_jerk + agility.turning * by_turning
 
 
 class Layout:
@@ -95,18 +108,18 @@ class Belief:
         """At the position, rotation and velocity of `motion`, with no knowledge but of the pose."""
         state, std = np.zeros(layout.size), np.ones(layout.size)
         state[POSITION], rotation, state[VELOCITY] = motion
-        std[POSE.stop : MOTION.stop], std[layout.offsets] = _START_STD, _OFFSET_STD_HZ
+        std[POSE.stop : MOTION.stop], std[layout.offsets] = _START_STD, thresholds.OFFSET_STD_HZ
         covariance = np.diag(std**2)
         covariance[POSE, POSE] = pose_covariance
         return cls(layout, stamp, state, rotation, covariance)
 
-    def predicted(self, stamp: float, agility: tuple[float, float], fading_kept: float) -> Belief:
+    def predicted(self, stamp: float, agility: ProcessNoise, fading_kept: float) -> Belief:
         """At a later `stamp`, when the fading has kept a correlation of `fading_kept`."""
         layout, step = self.layout, stamp - self.stamp
         transition, noise = _motion_model(step, agility)
         turn = rotation_from_vector(self.state[TURN_RATE] * step)
         kept = np.ones(layout.size)
-        kept[layout.fading], kept[layout.survey] = fading_kept, math.exp(-step / _SURVEY_MEMORY_S)
+        kept[layout.fading], kept[layout.survey] = fading_kept, math.exp(-step / thresholds.SURVEY_MEMORY_S)
         state = self.state * kept
         state[MOTION] = transition @ state[MOTION]
         state[ATTITUDE] = 0.0
@@ -116,11 +129,11 @@ class Belief:
         covariance[:, MOTION] = covariance[:, MOTION] @ transition.T
         covariance[MOTION, MOTION] += noise
         fresh = 1.0 - kept * kept
-        fresh[layout.offsets] = _OFFSET_WANDER**2 * step
+        fresh[layout.offsets] = thresholds.OFFSET_WANDER**2 * step
         covariance.ravel()[:: layout.size + 1] += fresh
         return Belief(layout, stamp, state, turn @ self.rotation, covariance)
 
-    def outlook(self, horizon_s: float, agility: tuple[float, float]) -> tuple[Floats, Floats]:
+    def outlook(self, horizon_s: float, agility: ProcessNoise) -> tuple[Floats, Floats]:
         """The step (9) that pose and velocity will make within `horizon_s`, and their covariance then."""
         transition, noise = _motion_model(horizon_s, agility)
         rows = transition[: VELOCITY.stop]
@@ -137,11 +150,11 @@ class Belief:
         """No longer sure of these receivers' frequency offsets."""
         states, covariance = self.layout.offsets.start + receivers, self.covariance.copy()
         covariance[states] = covariance[:, states] = 0.0
-        covariance[states, states] = _OFFSET_STD_HZ**2
+        covariance[states, states] = thresholds.OFFSET_STD_HZ**2
         return Belief(self.layout, self.stamp, self.state, self.rotation, covariance)
 
-    def observables(self) -> tuple[Floats, Floats]:
-        """What the links would observe (K, 7) without fading, and its derivatives (K, 7, states)."""
+    def observables(self) -> Observables:
+        """What the links would observe without fading."""
         layout, site = self.layout, self.layout.site
         position, velocity = self.state[POSITION], self.state[VELOCITY]
         slopes = layout.offset_slopes.copy()
@@ -153,7 +166,7 @@ class Belief:
             by_survey = survey_jacobian(site, position, self.rotation, velocity) * site.survey_std
             slopes[:, :, layout.survey] = by_survey
             expected += by_survey @ self.state[layout.survey]
-        return expected, slopes
+        return Observables(expected, slopes)
 
     def spread(self, block: slice) -> float:
         """The RMS error of one of the motion's vectors."""

@@ -11,14 +11,19 @@ import numpy as np
 from tmirs_ros.estimation.paths.link_errors import LinkErrors
 from tmirs_ros.estimation.pose.fit import chance_limit
 from tmirs_ros.estimation.results import LinkReport
-from tmirs_ros.estimation.tracking.belief import ATTITUDE, POSITION, VELOCITY, Belief
+from tmirs_ros.estimation.tracking import thresholds
+from tmirs_ros.estimation.tracking.belief import (
+    ATTITUDE,
+    POSITION,
+    VELOCITY,
+    Belief,
+    Observables,
+    ProcessNoise,
+)
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, OBSERVABLES
 from tmirs_ros.model.types import Flags, Floats, Integers
 
-_MANOEUVRES = (30.0, 1000.0)  # times the process noise, tried before a link is blamed
-_LINEAR_ANGLE = 0.01  # radians of correction, beyond which the links are linearised anew
-_MAX_ITERATIONS = 5
 _BENDING = 1 / 300  # variance, per density squared and duration cubed, that white noise leaves at mid-sweep
 _COLUMNS = np.arange(OBSERVABLES)
 
@@ -34,7 +39,7 @@ class Correction:
 
     belief: Belief
     step: Floats
-    observables: tuple[Floats, Floats]
+    observables: Observables
     members: Integers
     surprise: float
     weights: Floats
@@ -64,10 +69,10 @@ class Corrector:
     def __init__(
         self,
         belief: Belief,
-        observables: tuple[Floats, Floats],
+        observables: Observables,
         report: LinkReport,
         errors: LinkErrors,
-        agility: tuple[float, float],
+        agility: ProcessNoise,
     ) -> None:
         self._belief, self._observables, self._paths = belief, observables, report.paths
         self._noise, self._fading = errors.noise.copy(), errors.fading
@@ -76,8 +81,8 @@ class Corrector:
         # The Doppler shift is a product of direction and velocity, and so has the product of their errors.
         product = belief.spread(POSITION) * belief.spread(VELOCITY) / self._range
         variances = self._noise.ravel()[:: len(self._noise) + 1].reshape(-1, OBSERVABLES)
-        variances[:, DOPPLER] += (agility[0] * bending + product**2 / 3.0) * (2.0 / site.wavelength) ** 2
-        variances[:, IRS] += agility[1] * bending * (2.0 * site.irs_array.spacing) ** 2
+        variances[:, DOPPLER] += (agility.jerk * bending + product**2 / 3.0) * (2.0 / site.wavelength) ** 2
+        variances[:, IRS] += agility.turning * bending * (2.0 * site.irs_array.spacing) ** 2
 
     def best(
         self, widened: Callable[[float], Belief] | None = None, barred: Flags | None = None
@@ -103,10 +108,10 @@ class Corrector:
         members = correction.members
         if len(members) > 1 and correction.doppler_blame().max() > correction.surprise / 2.0:
             suspect = self._paths.receiver[members[correction.doppler_blame().argmax(), None]]
-            retuned = self._correct(widened(_MANOEUVRES[0]).with_unknown_offsets(suspect), members)
+            retuned = self._correct(widened(thresholds.MANOEUVRES[0]).with_unknown_offsets(suspect), members)
             if retuned.plausible:
                 return retuned
-        for scale in _MANOEUVRES[: len(members) - 1]:
+        for scale in thresholds.MANOEUVRES[: len(members) - 1]:
             correction = self._correct(widened(scale), members)
             if correction.plausible:
                 break
@@ -116,7 +121,9 @@ class Corrector:
         receiver = self._paths.receiver
         if len(set(receiver.tolist())) == len(receiver):
             return receiver.argsort()
-        errors = wrap_frequency(self._paths.parameters[:, ANGLES] - self._observables[0][receiver, ANGLES])
+        errors = wrap_frequency(
+            self._paths.parameters[:, ANGLES] - self._observables.values[receiver, ANGLES]
+        )
         return self._paths.first_of_each_link(np.argsort((errors**2).sum(1)))
 
     def _correct(self, prior: Belief, members: Integers) -> Correction:
@@ -131,7 +138,7 @@ class Corrector:
         observed = self._paths.parameters[members, :OBSERVABLES]
 
         (expected, all_slopes), step = self._observables, np.zeros(layout.size)
-        for _ in range(_MAX_ITERATIONS):
+        for _ in range(thresholds.MAX_CORRECTION_ITERATIONS):
             errors = observed - expected[receiver]
             errors[:, ANGLES] = wrap_frequency(errors[:, ANGLES])
             slopes = all_slopes[receiver].reshape(len(rows), -1)
@@ -143,7 +150,7 @@ class Corrector:
             pull = weights @ innovation
             change = cross @ pull - step
             step = step + change
-            if settled := _swept_angle(change, self._range) < _LINEAR_ANGLE:
+            if settled := _swept_angle(change, self._range) < thresholds.LINEAR_ANGLE:
                 break
             expected, all_slopes = prior.moved(step, prior.covariance).observables()
 
@@ -153,7 +160,7 @@ class Corrector:
         belief = prior.moved(step, 0.5 * (prior.covariance + prior.covariance.T) + half + half.T)
         regression = float(faded @ pull), float(faded @ weights @ faded)
         surprise = float(innovation @ pull) if settled else np.inf
-        observables = expected + all_slopes @ change, all_slopes
+        observables = Observables(expected + all_slopes @ change, all_slopes)
         return Correction(belief, step, observables, members, surprise, weights, pull, regression)
 
 

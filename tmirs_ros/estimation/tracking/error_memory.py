@@ -6,11 +6,9 @@ import numpy as np
 
 from tmirs_ros.estimation.paths.link_errors import ErrorModel, LinkErrors
 from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.model.geometry import ANGLES, IRS
 from tmirs_ros.model.site import Site
-
-_SAME_BEAM = 0.15  # beamwidths that a path may move before its errors take another shape
-_NEW_SCATTER = 0.15  # the weight of one sweep's scatter levels in their running mean
 
 
 class ErrorMemory:
@@ -31,10 +29,10 @@ class ErrorMemory:
             place[:, steered] -= plan.expected[paths.receiver, steered]
         place *= self._sides
         alike = kind == self._kind
-        if not alike or np.abs(place - self._place).max() > _SAME_BEAM:
+        if not alike or np.abs(place - self._place).max() > thresholds.SAME_BEAM:
             self._model, self._kind, self._place = ErrorModel(self._site, plan, paths), kind, place
         scatter = self._model.scatter(paths)
         # A sudden rise, as when an echo appears, must not wait for the mean.
-        mean = self._scatter + _NEW_SCATTER * (scatter - self._scatter) if alike else scatter
+        mean = self._scatter + thresholds.NEW_SCATTER * (scatter - self._scatter) if alike else scatter
         self._scatter = np.maximum(mean, scatter / 2.0)
         return self._model.errors(paths, self._scatter)

@@ -7,12 +7,9 @@ import math
 import numpy as np
 
 from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.belief import Belief
 from tmirs_ros.model.types import Flags, Integers
-
-_FAINT = 1 / 30  # of a link's last SNR
-_SHARP_FOR_S = 0.06  # after two links last fixed the pose
-_SIGHTINGS_TO_TRUST = 4
 
 
 class SidelobeGuard:
@@ -35,10 +32,10 @@ class SidelobeGuard:
         """Which paths are that weak. A link that was never used is held against the strongest."""
         strongest = max(self._snr.values())
         last = np.array([self._snr.get(receiver, strongest) for receiver in report.paths.receiver.tolist()])
-        return report.paths.snr < last * (0.0 if report.plan.expected is None else _FAINT)
+        return report.paths.snr < last * (0.0 if report.plan.expected is None else thresholds.FAINT)
 
     def is_sharp(self, stamp: float) -> bool:
-        return stamp - self._fixed_at <= _SHARP_FOR_S
+        return stamp - self._fixed_at <= thresholds.SHARP_FOR_S
 
 
 class OffsetProbation:
@@ -55,6 +52,6 @@ class OffsetProbation:
         """`belief`, less the offsets of untrusted receivers whose streak ends for not being `used`."""
         ended = [receiver for receiver in self._streaks if receiver not in used]
         streaks = {k: self._streaks.get(k, 0) + 1 for k in used if k not in self._trusted}
-        self._trusted.update(k for k, streak in streaks.items() if streak >= _SIGHTINGS_TO_TRUST)
+        self._trusted.update(k for k, streak in streaks.items() if streak >= thresholds.SIGHTINGS_TO_TRUST)
         self._streaks = {k: streak for k, streak in streaks.items() if k not in self._trusted}
         return belief.with_unknown_offsets(np.array(ended)) if ended else belief

@@ -9,9 +9,18 @@ import numpy as np
 from tmirs_ros.estimation.paths.search import measure_links
 from tmirs_ros.estimation.pose.fix import describe_links, fix_from_report, solve_measurement
 from tmirs_ros.estimation.results import Fix, LinkReport, Track, TrackState
+from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.adaptation import Agility, FadingMemory
 from tmirs_ros.estimation.tracking.beam_planner import BeamPlanner
-from tmirs_ros.estimation.tracking.belief import ACCELERATION, ATTITUDE, POSITION, TURN_RATE, Belief, Layout
+from tmirs_ros.estimation.tracking.belief import (
+    ACCELERATION,
+    ATTITUDE,
+    POSITION,
+    TURN_RATE,
+    Belief,
+    Layout,
+    ProcessNoise,
+)
 from tmirs_ros.estimation.tracking.correction import Correction, Corrector
 from tmirs_ros.estimation.tracking.error_memory import ErrorMemory
 from tmirs_ros.estimation.tracking.link_trust import OffsetProbation, SidelobeGuard
@@ -22,12 +31,6 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene, TrackingSettings
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep
-
-_MAX_ATTITUDE_SPREAD = math.radians(20.0)  # RMS; beyond it the filter's linear model is no good
-_MAX_PREDICTED_SPREAD = math.radians(60.0)  # RMS, of an attitude that a sweep can still pull back
-_MAX_COAST_SPREAD = (0.3, math.radians(4.0))  # RMS, of a pose that no link supports
-_MAX_GAP_S = 2.0  # between two sweeps
-_BLIND_SEARCH_EVERY = 4  # failed searches, on one receiver in turn; it takes longer than a sweep
 
 
 class Tracker:
@@ -89,7 +92,7 @@ class Tracker:
         self.plan = self._search_plan
 
     def _search(self, measurement: Sweep | LinkReport, failure: TrackState) -> Track:
-        turn, pause = divmod(self._failed_searches, _BLIND_SEARCH_EVERY)
+        turn, pause = divmod(self._failed_searches, thresholds.BLIND_SEARCH_EVERY)
         blind = () if pause else (turn % len(self._site.receivers),)
         report, fix = solve_measurement(self._site, measurement, self._prior, blind)
         track = self._acquire(report, fix)
@@ -115,14 +118,14 @@ class Tracker:
 
     def _follow(self, last: Belief, measurement: Sweep | LinkReport) -> Track:
         site, stamp = self._site, measurement.stamp
-        belief = self._predict(last, stamp) if stamp - last.stamp < _MAX_GAP_S else None
-        if belief is None or belief.spread(ATTITUDE) > _MAX_PREDICTED_SPREAD:
+        belief = self._predict(last, stamp) if stamp - last.stamp < thresholds.MAX_GAP_S else None
+        if belief is None or belief.spread(ATTITUDE) > thresholds.MAX_PREDICTED_SPREAD:
             self._drop_track()
             return self._search(measurement, "lost")
         self._observables = observables = belief.observables()
         report = measurement
         if isinstance(report, Sweep):
-            report = measure_links(site, report, expected=observables[0])
+            report = measure_links(site, report, expected=observables.values)
         correction, faint = None, self._sidelobes.faint(report)
         if len(report.paths):
             corrector = Corrector(belief, observables, report, self._errors.errors(report), self._agility())
@@ -157,13 +160,13 @@ class Tracker:
             return fix_from_report(self._site, report, hint=hint)
 
         silent_s = report.stamp - self._heard_at
-        if silent_s > self._settings.max_coast_s or belief.spread(ATTITUDE) > _MAX_ATTITUDE_SPREAD:
+        if silent_s > self._settings.max_coast_s or belief.spread(ATTITUDE) > thresholds.MAX_ATTITUDE_SPREAD:
             self._drop_track()
             self._failed_searches = 1  # what was tracked a moment ago is more likely hidden than weak
             return Track(report.stamp, "lost", links, solve_fix)
         self._belief = belief
         spreads = belief.spread(POSITION), belief.spread(ATTITUDE)
-        if not used and np.greater(spreads, _MAX_COAST_SPREAD).any():
+        if not used and np.greater(spreads, thresholds.MAX_COAST_SPREAD).any():
             return Track(report.stamp, "coast", links, solve_fix)
         return Track(report.stamp, "track" if used else "coast", links, solve_fix, *vehicle_state(belief))
 
@@ -176,8 +179,8 @@ class Tracker:
         variances = ((slopes @ covariance) * slopes).sum(-1)[:, ANGLES]
         return self._planner.plan(expected + slopes @ step, np.sqrt(np.abs(variances)))
 
-    def _agility(self, scale: float = 1.0) -> tuple[float, float]:
-        return scale * self._jerk.level, scale * self._turning.level
+    def _agility(self, scale: float = 1.0) -> ProcessNoise:
+        return ProcessNoise(scale * self._jerk.level, scale * self._turning.level)
 
     def _predict(self, belief: Belief, stamp: float, scale: float = 1.0) -> Belief:
         return belief.predicted(stamp, self._agility(scale), self._fading.kept(stamp - belief.stamp))

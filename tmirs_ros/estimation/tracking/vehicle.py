@@ -5,16 +5,23 @@ from __future__ import annotations
 import numpy as np
 
 from tmirs_ros.estimation.results import Fix
-from tmirs_ros.estimation.tracking.belief import ATTITUDE, POSITION, TURN_RATE, VELOCITY, Belief, Layout
+from tmirs_ros.estimation.tracking import thresholds
+from tmirs_ros.estimation.tracking.belief import (
+    ATTITUDE,
+    POSE,
+    POSITION,
+    TURN_RATE,
+    TWIST,
+    VELOCITY,
+    Belief,
+    Layout,
+)
 from tmirs_ros.model.geometry import DOPPLER, linearise_observables
 from tmirs_ros.model.pose import Pose, shift_covariance
 from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.types import Floats
 
-_START_WIDENING = 100.0  # the fix's own sweep corrects the start, and must not count twice
-_START_SPEED, _MAX_START_SPEED = 10.0, 15.0  # m/s
-_DOPPLER_STD_HZ = 200.0
-_IDENTITY = np.eye(12)
+_IDENTITY = np.eye(TWIST.stop)
 
 
 def belief_from_fix(layout: Layout, fix: Fix) -> Belief:
@@ -29,12 +36,12 @@ def belief_from_fix(layout: Layout, fix: Fix) -> Belief:
     }
     slopes = linearise_observables(layout.site, surface.position, surface.rotation, np.zeros(3))[1]
     slopes = slopes[list(shifts), DOPPLER, VELOCITY]
-    normal = slopes.T @ slopes + (_DOPPLER_STD_HZ / _START_SPEED) ** 2 * np.eye(3)
+    normal = slopes.T @ slopes + (thresholds.START_DOPPLER_STD_HZ / thresholds.START_SPEED) ** 2 * np.eye(3)
     velocity = np.linalg.solve(normal, slopes.T @ list(shifts.values()))
-    if velocity @ velocity > _MAX_START_SPEED**2:  # more likely the receivers' frequency offsets
+    if velocity @ velocity > thresholds.MAX_START_SPEED**2:
         velocity = np.zeros(3)
     motion = surface.position, surface.rotation, velocity
-    return Belief.start(layout, fix.stamp, motion, _START_WIDENING * covariance)
+    return Belief.start(layout, fix.stamp, motion, thresholds.START_WIDENING * covariance)
 
 
 def vehicle_state(belief: Belief) -> tuple[Pose, Floats, Floats, Floats]:
@@ -48,8 +55,13 @@ def vehicle_state(belief: Belief) -> tuple[Pose, Floats, Floats, Floats]:
     jacobian[POSITION, ATTITUDE] = jacobian[VELOCITY, TURN_RATE] = -by_lever
     jacobian[VELOCITY, ATTITUDE] = skew(velocity) - by_turn_rate @ by_lever
     jacobian[TURN_RATE, ATTITUDE] = by_turn_rate
-    jacobian[6:] = (rotation.T @ jacobian[6:].reshape(2, 3, 12)).reshape(6, 12)
-    covariance = jacobian @ belief.covariance[:12, :12] @ jacobian.T
+    jacobian[TWIST] = (rotation.T @ jacobian[TWIST].reshape(2, 3, 12)).reshape(6, 12)
+    covariance = jacobian @ belief.covariance[: TWIST.stop, : TWIST.stop] @ jacobian.T
     covariance = (covariance + covariance.T) / 2.0
     twist = (np.array([velocity, turn_rate]) @ rotation).ravel()
-    return Pose(belief.state[POSITION] + lever, rotation), covariance[:6, :6], twist, covariance[6:, 6:]
+    return (
+        Pose(belief.state[POSITION] + lever, rotation),
+        covariance[POSE, POSE],
+        twist,
+        covariance[TWIST, TWIST],
+    )

@@ -1,0 +1,52 @@
+"""Every threshold and tuning value of the tracker, with its unit and its reason."""
+
+import math
+
+# States
+MAX_ATTITUDE_SPREAD = math.radians(20.0)  # RMS; beyond it the filter's linear model is no good
+MAX_PREDICTED_SPREAD = math.radians(60.0)  # RMS, of an attitude that a sweep can still pull back
+MAX_COAST_SPREAD = (0.3, math.radians(4.0))  # RMS metres and radians, of a pose that no link supports
+MAX_GAP_S = 2.0  # between two sweeps; no prediction lasts longer
+BLIND_SEARCH_EVERY = 4  # failed searches, on one receiver in turn; it takes longer than a sweep
+
+# The start of a track
+START_WIDENING = 100.0  # times the fix's covariance: its own sweep corrects the start, and counts once
+START_SPEED, START_TURN_RATE, START_ACCELERATION = 10.0, 2.0, 10.0  # m/s, rad/s, m/s^2: an agile drone's
+MAX_START_SPEED = 15.0  # m/s; faster is more likely the receivers' frequency offsets
+START_DOPPLER_STD_HZ = 200.0  # of a shift that holds an unknown small offset
+
+# What changes slowly
+OFFSET_STD_HZ = 3000.0  # of a receiver's frequency offset: 0.1 ppm of the carrier
+OFFSET_WANDER = 2.0  # Hz per sqrt(s), which follows a drift of a few Hz a second
+SURVEY_MEMORY_S = 60.0  # the survey enters to first order only, so what is learnt of it must fade
+
+# Correction
+MANOEUVRES = (30.0, 1000.0)  # times the process noise, tried before a link is blamed
+LINEAR_ANGLE = 0.01  # radians of correction, beyond which the links are linearised anew
+MAX_CORRECTION_ITERATIONS = 5  # a correction that needs more has left the prediction's branch
+
+# Agility
+TREND_S = 0.5  # the horizon over which predictions are to stay honest
+CALMING_S = 1.5  # for the process noise to fall to 1/e: manoeuvres come in bursts
+LEAST_DENSITY, MOST_DENSITY = 1 / 15, 10.0  # times the scene's: a hover, and a racing drone
+AGILITY_MARGIN = 1.5  # times the variance that the corrections show, which lags a manoeuvre
+
+# Fading
+FADING_AVERAGE_S = 2.0  # over which its correlation is learnt: many coherence times
+FADING_START = (0.8, 0.02)  # a correlation, over so many seconds, until one is learnt
+FADING_START_EVIDENCE = 10.0  # chi-square that this guess counts for
+LEAST_CORRELATION, MOST_CORRELATION = 0.02, 0.99  # from sweep to sweep; at the ends nothing can be learnt
+SAME_BEAM = 0.15  # beamwidths that a path may move before its errors take another shape
+NEW_SCATTER = 0.15  # the weight of one sweep's scatter levels, which few beams measure poorly, in their mean
+
+# Trust in a link
+FAINT = 1 / 30  # of a link's last SNR: the level of a steered beam's sidelobes
+SHARP_FOR_S = 0.06  # after two links last fixed the pose, in which the prediction tells lobes apart
+SIGHTINGS_TO_TRUST = 4  # sweeps in a row that agree on a frequency offset, as peaks in noise do not
+
+# Beams, in beamwidths: one over the number of elements along an axis, in cycles per element
+TRIANGLE_RADIUS = 0.4  # of three beams from the prediction, where their slopes are steep
+TRIANGLE_REACH = 0.35  # of the errors that still fall between them
+GRID_STEP = 0.7  # between the beams of a grid, so that neighbours overlap
+MAX_GRID_SIDE = 4  # beams; a larger grid gains little over the search sweep
+BEAM_SIGMAS = 3.0  # deviations of the prediction that the beams cover
