@@ -8,6 +8,8 @@ import pytest
 from scenarios import SHARED, needs_shared
 from stored_files import EPOCH_NS, FIXTURES, capture_arrays, closed_loop, recorded_flight, write_records
 from tmirs_command import complaint, output, tmirs
+from tmirs_ros.files.sources import open_source
+from tmirs_ros.model.geometry import link_angles
 from tmirs_ros.model.pose import Pose, nees, pose_error
 
 CAPTURE = FIXTURES / "capture.npz"
@@ -58,6 +60,17 @@ def test_bad_frames_get_a_status_and_the_next_good_one_a_pose(spoilt, options):
     assert [row["status"] for row in bad] == ["bad_samples", "no_signal", "no_signal"]
     assert not any("position" in row or "covariance" in row for row in bad)
     assert np.linalg.norm(error_of(good, poses_in(FIXTURES / "capture.tum")[0])[:3]) < 0.1
+
+
+@pytest.mark.parametrize("options", [[], ["--track"], ["--method", "paper"]])
+def test_a_heard_link_gives_its_frequencies(spoilt, options):
+    *_, noise, good = rows_of(spoilt, *options)
+    assert all(set(link) == {"status", "snr_db"} for link in noise["links"].values())
+    truth = poses_in(FIXTURES / "capture.tum")[0]
+    expected = link_angles(open_source(CAPTURE).site, truth.position, truth.rotation)
+    for link, angles in zip(good["links"].values(), expected, strict=True):
+        found = [*link["tx_frequency"], *link["rx_frequency"], *link["irs_frequency"]]
+        assert np.abs((found - angles + 0.5) % 1.0 - 0.5).max() < 0.01 and abs(link["doppler"]) < 800
 
 
 def test_a_tum_file_leaves_out_bad_frames_and_says_so(spoilt):

@@ -9,10 +9,17 @@ from typing import Any
 
 from tmirs_ros.estimation.results import Fix, Link, Track
 from tmirs_ros.files.trajectories.tum import tum_line
+from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX
 from tmirs_ros.model.pose import Pose, rms_from_covariance
 from tmirs_ros.model.rotations import rpy_from_rotation
 
 _POSE_TITLES = ("x_m", "y_m", "z_m", "roll_deg", "pitch_deg", "yaw_deg", "std_m", "std_deg")
+_OBSERVABLES: dict[str, slice | int] = {
+    "tx_frequency": TX,
+    "rx_frequency": RX,
+    "irs_frequency": IRS,
+    "doppler": DOPPLER,
+}
 
 
 def status_of(result: Fix | Track) -> str:
@@ -61,10 +68,15 @@ def _json_line(result: Fix | Track) -> str:
             }
     elif result.candidates:
         row["candidates"] = [_pose_keys(pose) for pose in result.candidates]
-    row["links"] = {
-        link.name: {"status": link.status, "snr_db": _rounded(link.snr_db)} for link in result.links
-    }
+    row["links"] = {link.name: _link_keys(link) for link in result.links}
     return json.dumps(row)
+
+
+def _link_keys(link: Link) -> dict[str, Any]:
+    keys: dict[str, Any] = {"status": link.status, "snr_db": _rounded(link.snr_db)}
+    if link.observables is not None:
+        keys |= {name: link.observables[part].tolist() for name, part in _OBSERVABLES.items()}
+    return keys
 
 
 def _pose_keys(pose: Pose) -> dict[str, list[float]]:
