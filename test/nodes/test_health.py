@@ -45,6 +45,11 @@ def test_an_ambiguous_search_asks_for_an_initial_pose():
     assert verdict.level == "WARN" and "initialpose" in verdict.message
 
 
+def test_a_hint_is_a_warning_even_while_tracking():
+    verdict = verdict_on(Track(0.0, "track", (), lambda: None, POSE, hints=("check the cable",)))
+    assert (verdict.level, verdict.message) == ("WARN", "check the cable")
+
+
 @pytest.mark.parametrize(
     ("change", "level", "words"),
     [

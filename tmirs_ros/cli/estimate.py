@@ -58,14 +58,18 @@ def run(arguments: argparse.Namespace) -> None:
         solve = (_paper if arguments.method == "paper" else _maximum_likelihood)(source.site)
     header, line_of = FORMATS[arguments.format]
     statuses: Counter[str] = Counter()
+    hints: Counter[str] = Counter()
     for number, measurement in enumerate(source, 1):
         with errors_about(f"{arguments.capture}: frame {number}"):
             result = solve(measurement)
         statuses[status_of(result)] += 1
+        hints.update(result.hints)
         if header and number == 1:
             print(header)
         if line := line_of(result):
             print(line, flush=True)
+    for hint, count in hints.most_common():
+        _LOG.warning("%s (%d of %d frames)", hint, count, statuses.total())
     # A TUM file has no place for a frame without a pose.
     if arguments.format == "tum" and statuses["ok"] < statuses.total():
         reasons = ", ".join(f"{count} {status}" for status, count in statuses.items() if status != "ok")

@@ -65,19 +65,24 @@ class Paths:
 
 @dataclass(frozen=True, eq=False)
 class LinkReport:
-    """What one or more receivers made of a sweep. `silent` says why a receiver has no path."""
+    """What one or more receivers made of a sweep. `silent` says why a receiver has no path.
+
+    Its `hints` are handed on to the fix and the track.
+    """
 
     stamp: float
     plan: BeamPlan
     paths: Paths
     silent: Mapping[int, LinkStatus] = field(default_factory=dict)
+    hints: tuple[str, ...] = ()
 
     @staticmethod
     def join(reports: Sequence[LinkReport]) -> LinkReport:
         """One report from those of different receivers on the same sweep."""
         silent = {index: why for report in reports for index, why in report.silent.items()}
         paths = Paths.join([report.paths for report in reports])
-        return LinkReport(reports[0].stamp, reports[0].plan, paths, silent)
+        hints = tuple(dict.fromkeys(hint for report in reports for hint in report.hints))
+        return LinkReport(reports[0].stamp, reports[0].plan, paths, silent, hints)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +105,8 @@ class Fix:
     """One sweep's result. Only with status `ok` is there a `pose` of `base_link` and a `covariance`.
 
     `links` has one entry for each receiver of the site. An `ambiguous` fix lists the poses that
-    fit equally well as `candidates`.
+    fit equally well as `candidates`. `hints` say in words why there is no pose, or what to mend. They
+    hold no measured numbers, so that those of many sweeps can be counted.
     """
 
     stamp: float
@@ -109,13 +115,14 @@ class Fix:
     covariance: Floats | None = None
     links: tuple[Link, ...] = ()
     candidates: tuple[Pose, ...] = ()
+    hints: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
     """The tracker's belief at a sweep's stamp; without a `pose` it has none worth publishing.
 
-    `twist` (6) is the linear and angular velocity of `base_link` along its own axes.
+    `twist` (6) is the linear and angular velocity of `base_link` along its own axes. `hints` are as a fix's.
     """
 
     stamp: float
@@ -126,6 +133,7 @@ class Track:
     covariance: Floats | None = None
     twist: Floats | None = None
     twist_covariance: Floats | None = None
+    hints: tuple[str, ...] = ()
 
     @cached_property
     def fix(self) -> Fix:

@@ -52,7 +52,13 @@ def fix_from_report(
     """As `estimate_pose`. A `hint` is a tracked pose of the surface, trusted to be on the right branch."""
 
     def no_pose(status: FixStatus, candidates: tuple[Pose, ...] = ()) -> Fix:
-        return Fix(report.stamp, status, links=describe_links(site, report), candidates=candidates)
+        return Fix(
+            report.stamp,
+            status,
+            links=describe_links(site, report),
+            candidates=candidates,
+            hints=report.hints,
+        )
 
     heard = len(set(report.paths.receiver.tolist()))
     if heard < 2:
@@ -86,7 +92,7 @@ def fix_from_report(
     pose = best.pose @ unmount
     covariance = shift_covariance(covariance, pose.position - best.pose.position)
     links = describe_links(site, report, best.members.tolist())
-    return Fix(report.stamp, "ok", pose, (covariance + covariance.T) / 2.0, links)
+    return Fix(report.stamp, "ok", pose, (covariance + covariance.T) / 2.0, links, hints=report.hints)
 
 
 def describe_links(site: Site, report: LinkReport, used: Collection[int] | None = None) -> tuple[Link, ...]:

@@ -98,7 +98,7 @@ class Tracker:
         track = self._acquire(report, fix)
         if track is None:
             self._failed_searches += measurement.plan.expected is None
-        return track or Track(report.stamp, failure, fix.links, lambda: fix)
+        return track or Track(report.stamp, failure, fix.links, lambda: fix, hints=fix.hints)
 
     def _acquire(self, report: LinkReport, fix: Fix) -> Track | None:
         if fix.status != "ok":
@@ -114,7 +114,9 @@ class Tracker:
         self._heard_at, self._observables = report.stamp, correction.observables
         self._sidelobes.learn(report, correction.members)
         links = describe_links(self._site, report, correction.members.tolist())
-        return Track(report.stamp, "acquire", links, lambda: fix, *vehicle_state(correction.belief))
+        return Track(
+            report.stamp, "acquire", links, lambda: fix, *vehicle_state(correction.belief), fix.hints
+        )
 
     def _follow(self, last: Belief, measurement: Sweep | LinkReport) -> Track:
         site, stamp = self._site, measurement.stamp
@@ -163,12 +165,14 @@ class Tracker:
         if silent_s > self._settings.max_coast_s or belief.spread(ATTITUDE) > thresholds.MAX_ATTITUDE_SPREAD:
             self._drop_track()
             self._failed_searches = 1  # what was tracked a moment ago is more likely hidden than weak
-            return Track(report.stamp, "lost", links, solve_fix)
+            return Track(report.stamp, "lost", links, solve_fix, hints=report.hints)
         self._belief = belief
         spreads = belief.spread(POSITION), belief.spread(ATTITUDE)
         if not used and np.greater(spreads, thresholds.MAX_COAST_SPREAD).any():
-            return Track(report.stamp, "coast", links, solve_fix)
-        return Track(report.stamp, "track" if used else "coast", links, solve_fix, *vehicle_state(belief))
+            return Track(report.stamp, "coast", links, solve_fix, hints=report.hints)
+        return Track(
+            report.stamp, "track" if used else "coast", links, solve_fix, *vehicle_state(belief), report.hints
+        )
 
     def _next_plan(self, last: BeamPlan) -> BeamPlan:
         if self._belief is None or self._settings.mode == "random":

@@ -86,6 +86,7 @@ def _track_warnings(track: Track) -> list[str]:
     warnings = [
         f"{link.name}: {link.status}" for link in track.links if link.status not in ("used", "unused")
     ]
+    warnings += track.hints
     if reason := search_problem(track):
         hint = " (an initialpose settles it)" if reason == "ambiguous" else ""
         return [f"search: {reason}{hint}", *warnings]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
@@ -20,6 +21,7 @@ FILE_NAMES = ("estimate.tum", "truth.tum", "scene_used.yaml", "report.html")  # 
 STATES: tuple[str, ...] = get_args(TrackState)
 
 _POSE_LIFETIME_PERIODS = 2.0
+_PASSING_HINT = 0.02  # of the sweeps; a rarer one is not worth a line
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class FlightSummary:
     availability: float
     pose_rate_hz: float
     airtime_share: float
+    hints: tuple[str, ...] = ()
 
     def rows(self) -> list[tuple[str, str]]:
         def measured(value: float, form: str) -> str:
@@ -50,6 +53,7 @@ class FlightSummary:
             ("Availability", f"{self.availability:.1%} of the flight time"),
             ("Pose rate", f"{self.pose_rate_hz:.1f} Hz"),
             ("Airtime", f"{self.airtime_share:.1%} of the flight time"),
+            *(("Hint", hint) for hint in self.hints),
         ]
 
     def text(self) -> str:
@@ -79,6 +83,7 @@ class FlightLog:
             ]
         )
         self._bytes = bytearray()
+        self._hints: Counter[str] = Counter()
 
     def __len__(self) -> int:
         return len(self._bytes) // self._row_type.itemsize
@@ -92,6 +97,7 @@ class FlightLog:
         covariance: Floats | None = None,
         links: Sequence[Link] = (),
         airtime_s: float = 0.0,
+        hints: Sequence[str] = (),
     ) -> None:
         """Record one sweep. Poses are those of `base_link` at `stamp`."""
         row = np.zeros((), self._row_type)
@@ -109,6 +115,7 @@ class FlightLog:
                 row["snr_db"][self._columns[link.name]] = link.snr_db
                 row["used"][self._columns[link.name]] = link.status == "used"
         self._bytes += row.tobytes()
+        self._hints.update(hints)
 
     def rows(self) -> NDArray[Any]:
         """A structured array in time order; NaN where there is no value.
@@ -153,6 +160,11 @@ class FlightLog:
             availability=min(float(held[posed].sum()) / duration_s, 1.0),
             pose_rate_hz=float(posed.sum()) / duration_s,
             airtime_share=min(float(rows["airtime_s"].sum()) / duration_s, 1.0),
+            hints=tuple(
+                f"{hint} ({count / len(rows):.0%} of the sweeps)"
+                for hint, count in self._hints.most_common()
+                if count >= _PASSING_HINT * len(rows)
+            ),
         )
 
     def _periods(self, rows: NDArray[Any]) -> Floats:

@@ -40,6 +40,8 @@ def fly(
         track = tracker.update(radio.measure(plan, trajectory, stamp))
         schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + LATENCY_S)
         truth = pose_at(trajectory, stamp)
-        log.add(stamp, truth, track.state, track.pose, track.covariance, track.links, plan.duration_s)
+        log.add(
+            stamp, truth, track.state, track.pose, track.covariance, track.links, plan.duration_s, track.hints
+        )
         if on_sweep is not None:
             on_sweep(stamp)
