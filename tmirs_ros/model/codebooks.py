@@ -27,9 +27,16 @@ def random_codebook(
     return np.exp(1j * quantise_phases(phases, bits))
 
 
-def steered_codebook(array: PlanarArray, frequencies: Floats, bits: int | None = None) -> Complexes:
-    """Unit-modulus codewords (..., size) whose beams point at the spatial `frequencies` (..., 2)."""
+def steered_codebook(
+    array: PlanarArray, frequencies: Floats, bits: int | None = None, gains: Complexes | None = None
+) -> Complexes:
+    """Unit-modulus codewords (..., size) whose beams point at the spatial `frequencies` (..., 2).
+
+    They undo the phases of the elements' `gains` (..., size).
+    """
     weights = array.steering(-frequencies)
+    if gains is not None:
+        weights = weights * (gains.conj() / np.abs(gains))
     if bits is None:
         return weights
     # A common phase is free; an odd one keeps symmetric beams off the rounding boundaries.

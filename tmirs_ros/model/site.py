@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from tmirs_ros.model.arrays import PlanarArray
+from tmirs_ros.model.calibration import Calibration, ElementErrors
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.limits import check_receiver_count
 from tmirs_ros.model.pose import Pose
@@ -51,8 +53,20 @@ class Box:
 
 
 @dataclass(frozen=True, eq=False)
+class Survey:
+    """What a site said before a calibration moved it."""
+
+    stations: tuple[Station, ...]
+    mount: Pose
+    element_errors: ElementErrors
+
+
+@dataclass(frozen=True, eq=False)
 class Site:
-    """Stations, arrays and the region that holds the surface. `mount` is `irs_link` in `base_link`."""
+    """Stations, arrays and the region that holds the surface. `mount` is `irs_link` in `base_link`.
+
+    With a `calibration` the stations and the mount are the fitted ones, and `surveyed` keeps the others.
+    """
 
     carrier_hz: float
     transmitter: Station
@@ -63,6 +77,9 @@ class Site:
     region: Box
     one_sided: bool = True
     mount: Pose = field(default_factory=Pose)
+    element_errors: ElementErrors = ElementErrors()
+    calibration: Calibration | None = None
+    surveyed: Survey | None = None
 
     def __post_init__(self) -> None:
         check_receiver_count(len(self.receivers))
@@ -71,6 +88,10 @@ class Site:
         names = [station.name for station in self.stations]
         if len(set(names)) < len(names):
             raise InputError(f"expected a different name for each station, got {names}")
+        if self.calibration is not None:
+            self.calibration.check(self)
+        if self.surveyed is not None and [station.name for station in self.surveyed.stations] != names:
+            raise InputError(f"expected the surveyed stations to be {names}, in this order")
 
     @property
     def wavelength(self) -> float:
@@ -104,4 +125,33 @@ class Site:
     @cached_property
     def survey_std(self) -> Floats:
         """Standard deviations (6 (K + 1)) of each station's position and aim."""
+        if self.calibration is not None:
+            return np.linalg.norm(self.calibration.error_root, axis=1)
         return np.repeat([(s.position_std_m, s.aim_std_rad) for s in self.stations], 3)
+
+    @cached_property
+    def survey_root(self) -> Floats:
+        """A root (6 (K + 1), R) of those errors' joint covariance. R is 0 for an exact survey."""
+        root = np.diag(self.survey_std) if self.calibration is None else self.calibration.error_root
+        return root[:, root.any(0)]
+
+    @cached_property
+    def angle_bias_std(self) -> Floats:
+        """The calibration's (K + 2): transmitter, receivers, surface. Zeros without one."""
+        return (
+            np.zeros(len(self.stations) + 1) if self.calibration is None else self.calibration.angle_bias_std
+        )
+
+    @property
+    def as_surveyed(self) -> Site:
+        """The site before its calibration."""
+        site = self if self.calibration is None else replace(self, calibration=None)
+        if self.surveyed is None:
+            return site
+        mount, errors = self.surveyed.mount, self.surveyed.element_errors
+        return replace(
+            site.with_stations(self.surveyed.stations), mount=mount, element_errors=errors, surveyed=None
+        )
+
+    def with_stations(self, stations: Sequence[Station]) -> Site:
+        return replace(self, transmitter=stations[0], receivers=tuple(stations[1:]))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from tmirs_ros.model.calibration import Calibration
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.geometry import OBSERVABLES
 from tmirs_ros.model.limits import check_sweep_shape
@@ -86,6 +87,29 @@ class BeamPlan:
             self.expected.shape != (count, OBSERVABLES) or not np.isfinite(self.expected).all()
         ):
             raise InputError(f"expected: wanted {count} x {OBSERVABLES} finite numbers")
+
+
+class _AppliedPlan(BeamPlan):
+    """Its codebooks hold the elements' gains already."""
+
+
+def applied_plan(site: Site, plan: BeamPlan) -> BeamPlan:
+    """The plan as the arrays really apply it: each weight times its element's gain.
+
+    Without a calibration, or applied a second time, it is `plan` itself.
+    """
+    if site.calibration is None or isinstance(plan, _AppliedPlan):
+        return plan
+    return _with_gains(site.calibration, plan)
+
+
+@lru_cache(maxsize=16)
+def _with_gains(calibration: Calibration, plan: BeamPlan) -> BeamPlan:
+    values = {field.name: getattr(plan, field.name) for field in fields(plan)}
+    values["tx_codebook"] = plan.tx_codebook * calibration.tx_gains
+    values["rx_codebook"] = plan.rx_codebook * calibration.rx_gains[:, None]
+    values["irs_codebook"] = plan.irs_codebook * calibration.irs_gains
+    return _AppliedPlan(**values)
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,10 @@ class BeamPlanner:
         self._station_bits, self._irs_bits = phase_bits
         self._plan_ids = count(first_plan_id)
         self._sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
+        known = site.calibration
+        self._tx_gains, self._rx_gains, self._irs_gains = (
+            (known.tx_gains, known.rx_gains[:, None], known.irs_gains) if known else (None, None, None)
+        )
 
     def horizon_s(self, last: BeamPlan) -> float:
         """From the middle of the `last` sweep to that of the first that can use a plan made from it."""
@@ -48,18 +52,19 @@ class BeamPlanner:
         tx_side, rx_side = _grid_side(tx_reach), _grid_side(rx_reach)
         if max(tx_side, rx_side) > thresholds.MAX_GRID_SIDE:
             return search
-        tx = steered_codebook(
-            site.tx_array, expected[0, TX] + _pattern(site.tx_array, tx_side), self._station_bits
-        )
+        tx_aims = expected[0, TX] + _pattern(site.tx_array, tx_side)
+        tx = steered_codebook(site.tx_array, tx_aims, self._station_bits, self._tx_gains)
         rx_aims = expected[:, None, RX] + _pattern(site.rx_array, rx_side)
-        rx = steered_codebook(site.rx_array, rx_aims, self._station_bits)
+        rx = steered_codebook(site.rx_array, rx_aims, self._station_bits, self._rx_gains)
         irs = search.irs_codebook
         steers_surface = self._settings.mode == "full" and not _grid_side(irs_reach)
         if steers_surface:
             # Taking the receivers in turn spreads each link over the sweep, which its Doppler shift needs.
             aims = (_pattern(site.irs_array, 0)[:, None] + expected[:, IRS]).reshape(-1, 2)
             rounds = max(len(irs) // len(aims), 1)
-            irs = np.tile(steered_codebook(site.irs_array, aims, self._irs_bits), (rounds, 1))
+            irs = np.tile(
+                steered_codebook(site.irs_array, aims, self._irs_bits, self._irs_gains), (rounds, 1)
+            )
         if len(irs) * len(tx) * rx.shape[1] > math.prod(search.shape):
             return search
         shortest_s = len(irs) * len(tx) * rx.shape[1] * search.symbol_period_s
