@@ -32,9 +32,9 @@ class BeamPlanner:
         self._plan_ids = count(first_plan_id)
         self._sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
         known = site.calibration
-        self._tx_gains, self._rx_gains, self._irs_gains = (
-            (known.tx_gains, known.rx_gains[:, None], known.irs_gains) if known else (None, None, None)
-        )
+        self._tx_gains = known.tx_gains if known else None
+        self._rx_gains = known.rx_gains[:, None] if known else None
+        self._irs_gains = known.irs_gains if known else None
 
     def horizon_s(self, last: BeamPlan) -> float:
         """From the middle of the `last` sweep to that of the first that can use a plan made from it."""
