@@ -5,6 +5,7 @@
     trajectory: ""         # a built-in path, a file, or `commanded` to obey cmd_vel; empty: the scene's
     recentre: true         # move a recorded path's centre to the scene's flight centre
     upright: true          # turn a recorded body frame whose z is not up upright
+    world_axes: auto       # a recorded path's axes: z_up, y_up, y_down or ned; auto: the scene's
     flying: true           # a commanded vehicle flies; false: it drives, level and along its nose
     loop: true             # at the path's end, pause for a second and start over; false: exit
     duration_s: 0.0        # end the path after this many seconds; 0: at its own end

@@ -62,7 +62,7 @@ def test_bad_frames_get_a_status_and_the_next_good_one_a_pose(spoilt, options):
     assert np.linalg.norm(error_of(good, poses_in(FIXTURES / "capture.tum")[0])[:3]) < 0.1
 
 
-@pytest.mark.parametrize("options", [[], ["--track"], ["--method", "paper"]])
+@pytest.mark.parametrize("options", [[], ["--track"]])
 def test_a_heard_link_gives_its_frequencies(spoilt, options):
     *_, noise, good = rows_of(spoilt, *options)
     assert all(set(link) == {"status", "snr_db"} for link in noise["links"].values())

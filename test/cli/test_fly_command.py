@@ -89,3 +89,14 @@ def test_a_flight_without_a_pose_still_has_a_report(tmp_path):
     assert "no pose" in output("fly", "--scene", tmp_path / "dark.yaml", "--duration", 0.1, "--out", tmp_path)
     assert "The tracker gave no pose" in Page(tmp_path / "report.html").text
     assert (tmp_path / "estimate.tum").read_text().count("\n") == 1
+
+
+def test_the_scene_used_repeats_the_flight(tmp_path):
+    (tmp_path / "path.txt").write_text("".join(f"{n / 10} {n / 10} 12 0 0 0 0 1\n" for n in range(9)))
+    words = ("--trajectory", tmp_path / "path.txt", "--no-recentre", "--no-upright", "--world-axes", "y_up")
+    words += ("--seed", 2**53, "--duration", 0.2, "--rate", 30, "--mode", "stations")
+    first = output(*FLY, *words, "--out", tmp_path / "a")
+    assert output("fly", "--scene", tmp_path / "a/scene_used.yaml", "--out", tmp_path / "b") == first
+    assert "0.2 s" in first and "no pose" not in first
+    for name in ("estimate.tum", "truth.tum", "scene_used.yaml"):
+        assert (tmp_path / "a" / name).read_text() == (tmp_path / "b" / name).read_text()

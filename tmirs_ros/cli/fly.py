@@ -35,7 +35,7 @@ def add_flight_options(parser: argparse.ArgumentParser, *more_modes: str) -> Non
         "--duration",
         type=options.number(0.1, 86400),
         metavar="S",
-        help="seconds of flight (default: the whole path, or 20 of an endless one)",
+        help="seconds of flight (default: the scene's, the whole path, or 20 of an endless one)",
     )
     parser.add_argument(
         "--mode", choices=(*_MODES, *more_modes), help="which beams are steered (default: the scene's)"
@@ -43,7 +43,7 @@ def add_flight_options(parser: argparse.ArgumentParser, *more_modes: str) -> Non
     parser.add_argument(
         "--rate", type=options.number(0.1, 1000), metavar="HZ", help="sweeps a second (default: the scene's)"
     )
-    options.add_seed(parser)
+    options.add_seed(parser, default=None)
 
 
 def prepare_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory, float]:
@@ -56,8 +56,11 @@ def prepare_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory, fl
     if arguments.rate is not None:
         scene = _with_tracking(scene, rate_hz=arguments.rate)
     _prepare_folder(arguments.out, arguments.scene, scene.flight.trajectory)
-    duration_s = flight_duration(trajectory, arguments.duration)
-    if duration_s < (arguments.duration or 0.0):
+    scene = replace(
+        scene, flight=replace(scene.flight, duration_s=arguments.duration or scene.flight.duration_s)
+    )
+    duration_s = flight_duration(trajectory, scene.flight.duration_s)
+    if duration_s < (scene.flight.duration_s or 0.0):
         _LOG.warning("the trajectory ends after %.2f s, and the flight with it", duration_s)
     return scene, trajectory, duration_s
 
@@ -73,7 +76,9 @@ def run(arguments: argparse.Namespace) -> None:
     def flown(scene: Scene) -> FlightLog:
         form = "{l_bar}{bar}| {n:.1f} of {total:.1f} s flown"
         with progress(total=duration_s, desc=scene.tracking.mode, bar_format=form) as bar:
-            return fly(scene, trajectory, duration_s, arguments.seed, lambda stamp: bar.update(stamp - bar.n))
+            return fly(
+                scene, trajectory, duration_s, scene.flight.seed, lambda stamp: bar.update(stamp - bar.n)
+            )
 
     if arguments.mode == "all":
         for mode in _MODES:

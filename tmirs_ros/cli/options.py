@@ -35,9 +35,15 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_seed(parser: argparse.ArgumentParser) -> None:
+def add_seed(parser: argparse.ArgumentParser, default: int | None = 0) -> None:
+    """Without a `default`, `load_flight` takes the scene's."""
+    usual = "the scene's, or 0" if default is None else default
     parser.add_argument(
-        "--seed", type=whole_number(0, 2**53), default=0, metavar="N", help="of noise and fading (default 0)"
+        "--seed",
+        type=whole_number(0, 2**53),
+        default=default,
+        metavar="N",
+        help=f"of noise and fading (default: {usual})",
     )
 
 
@@ -45,8 +51,7 @@ def add_trajectory(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trajectory",
         metavar="NAME|FILE",
-        help="hover, figure_eight, ground_loop, waypoints, or a TUM, EuRoC or KITTI file "
-        "(default: the scene's)",
+        help="hover, figure_eight, ground_loop, waypoints, or a file of poses (default: the scene's)",
     )
     parser.add_argument(
         "--no-recentre", dest="recentre", action="store_false", help="leave a recording where it was made"
@@ -54,19 +59,31 @@ def add_trajectory(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-upright", dest="upright", action="store_false", help="leave a recording's axes as they are"
     )
+    parser.add_argument(
+        "--world-axes",
+        choices=("z_up", "y_up", "y_down", "ned"),
+        help="a recording's axes, where its file does not say (default: the scene's)",
+    )
 
 
 def load_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory]:
-    """What `add_scene` and `add_trajectory` asked for; the scene names the trajectory chosen."""
+    """What `add_scene`, `add_trajectory` and `add_seed` asked for; the scene's `flight` holds it all."""
     from dataclasses import replace
 
     from tmirs_ros.files.scenes.scene import load_scene
     from tmirs_ros.files.trajectories.trajectory import load_trajectory
 
     scene = load_scene(arguments.scene)
-    if arguments.trajectory:
-        scene = replace(scene, flight=replace(scene.flight, trajectory=arguments.trajectory))
-    return scene, load_trajectory(scene, recentre=arguments.recentre, upright=arguments.upright)
+    flight = replace(
+        scene.flight,
+        trajectory=arguments.trajectory or scene.flight.trajectory,
+        recentre=arguments.recentre and scene.flight.recentre,
+        upright=arguments.upright and scene.flight.upright,
+        world_axes=arguments.world_axes or scene.flight.world_axes,
+        seed=scene.flight.seed if arguments.seed is None else arguments.seed,
+    )
+    scene = replace(scene, flight=flight)
+    return scene, load_trajectory(scene)
 
 
 def protect_input(source: str, outputs: Iterable[Path]) -> None:

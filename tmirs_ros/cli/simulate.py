@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="give every link this sweep SNR, in place of the scene's link budget",
     )
-    options.add_seed(parser)
+    options.add_seed(parser, default=None)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
     for source in (arguments.scene, scene.flight.trajectory):
         options.protect_input(source, [out, truth_path])
     stamps = _stamps(arguments, scene, trajectory)
-    radio = Radio(scene, arguments.seed)
+    radio = Radio(scene, scene.flight.seed)
     is_capture = out.suffix == ".npz"
     sweeps = (radio.measure(scene.search_plan, trajectory, float(stamp)) for stamp in progress(stamps))
     # The truth is that of the frame whose pose the file gives: the surface's, or base_link.

@@ -23,13 +23,14 @@ def node_commands(arguments: argparse.Namespace, scene: Scene, duration_s: float
         trajectory=arguments.trajectory or "",
         recentre=arguments.recentre,
         upright=arguments.upright,
+        world_axes=scene.flight.world_axes,
         duration_s=duration_s,
         loop=False,
         wait_for_radio=True,
     )
     commands = {
         "estimator": _command("estimator", **shared, **fusing, mode=scene.tracking.mode),
-        "radio": _command("radio", **shared, seed=arguments.seed),
+        "radio": _command("radio", **shared, seed=scene.flight.seed),
         "target": [*target, "-r", f"sweep:={START_TOPIC}"],
     }
     if arguments.markers:

@@ -16,6 +16,7 @@ from tmirs_ros.model.sweep import BeamPlan
 
 Vector = tuple[float, float, float]
 TrackingMode = Literal["random", "stations", "full"]
+WorldAxes = Literal["auto", "z_up", "y_up", "y_down", "ned"]
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,11 @@ class FlightSettings:
     speed: float = 5.0  # the top speed of a built-in path, m/s
     hover_rpy_deg: Vector = (0.0, 0.0, 0.0)
     waypoints: tuple[Vector, ...] = ()
+    recentre: bool = True  # this and the next two concern a recording
+    upright: bool = True
+    world_axes: WorldAxes = "auto"
+    duration_s: float | None = None  # None: the whole path
+    seed: int = 0
 
 
 @dataclass(frozen=True, eq=False)

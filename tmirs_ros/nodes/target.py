@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 from geometry_msgs.msg import Twist
@@ -24,6 +25,7 @@ from tmirs_ros.messages.common import (
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.scene import WorldAxes
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
@@ -46,6 +48,9 @@ class TargetParameters:
     )
     recentre: bool = parameter(True, "Move a recorded path's centre to the scene's flight centre.")
     upright: bool = parameter(True, "Turn a recorded body frame whose z is not up upright.")
+    world_axes: WorldAxes = parameter(
+        "auto", "A recorded path's axes. auto: the scene's.", get_args(WorldAxes)
+    )
     flying: bool = parameter(True, "A commanded vehicle flies; false: it drives, level and along its nose.")
     loop: bool = parameter(True, "At the path's end, pause for a second and start over; false: exit.")
     duration_s: float = parameter(
@@ -62,6 +67,10 @@ class TargetNode(Node):
         self._frames = Frames(self)
         self._faults = FaultLog(self.get_logger().warning)
         self._scene = load_scene(settings.scene)
+        if settings.world_axes != "auto":
+            self._scene = replace(
+                self._scene, flight=replace(self._scene.flight, world_axes=settings.world_axes)
+            )
         self._trajectory: Trajectory
         if settings.trajectory == COMMANDED:
             self._trajectory = self._resting_vehicle()

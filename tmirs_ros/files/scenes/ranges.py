@@ -90,6 +90,8 @@ RANGES = {
     "speed": Range(0.001, 100),
     "hover_rpy_deg": _DEGREES,
     "waypoints": _COORDINATE,
+    "duration_s": Range(0, 86400, above=True),
+    "seed": Range(0, 2**53),
 }
 ANY_FINITE = Range(-1e300, 1e300)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.simulation.motion import Trajectory
 from tmirs_ros.simulation.trajectories.built_in import BUILT_IN
-from tmirs_ros.simulation.trajectories.recording import recentred, turned_upright
+from tmirs_ros.simulation.trajectories.recording import recentred, turned_upright, with_world_z_up
 from tmirs_ros.simulation.trajectories.smoothing import smoothed
 
 _LOG = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ def load_trajectory(
     """A built-in path, or a TUM, EuRoC or KITTI file; by default the scene's own.
 
     A recording is turned `upright`, moved to the flight centre and smoothed, and starts at time 0.
-    Each step is logged at level INFO under `tmirs_ros`.
+    The scene's `flight` can switch a step off too. Each is logged at level INFO under `tmirs_ros`.
     """
     name = name_or_path or scene.flight.trajectory
     if isinstance(name, str) and name in BUILT_IN:
@@ -47,9 +48,11 @@ def _from_file(scene: Scene, path: Path, recentre: bool, upright: bool) -> Traje
     recording = read_recording(path)
     count, duration = len(recording.times), np.ptp(recording.times)
     _LOG.info("%s: %d poses over %.1f s in %s format", path.name, count, duration, recording.format)
-    if upright:
+    if scene.flight.world_axes != "auto":
+        recording = with_world_z_up(replace(recording, axes=scene.flight.world_axes))
+    if upright and scene.flight.upright:
         recording = turned_upright(recording)
-    if recentre:
+    if recentre and scene.flight.recentre:
         recording = recentred(recording, np.array(scene.flight.centre))
     return smoothed(recording)
 

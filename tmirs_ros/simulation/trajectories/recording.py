@@ -8,33 +8,53 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tmirs_ros.model.scene import WorldAxes
 from tmirs_ros.model.types import Floats
 
 _LOG = logging.getLogger(__name__)
 
 # A camera's axes are right, down, forward; ours are forward, left, up.
 _UPRIGHT_FROM_CAMERA = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
+_UPRIGHT_FROM_Y_UP = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0]])
+_ENU_FROM_NED = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
+_FLU_FROM_FRD = np.diag([1.0, -1.0, -1.0])
+# What turns the world's axes into ours, what turns the body's, and the words for the former.
+_CONVENTIONS = {
+    "y_up": (_UPRIGHT_FROM_Y_UP, _UPRIGHT_FROM_Y_UP, "its y axis pointed up"),
+    "y_down": (_UPRIGHT_FROM_CAMERA, np.eye(3), "its y axis pointed down, its z axis forward"),
+    "ned": (_ENU_FROM_NED, _FLU_FROM_FRD, "its axes were north, east and down"),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Poses (N, 3) and (N, 3, 3) at `times` (N) that never fall. `format` is TUM, EuRoC or KITTI."""
+    """Poses (N, 3) and (N, 3, 3) at `times` (N) that never fall. `axes` are the world's, if known."""
 
     format: str
     times: Floats
     positions: Floats
     rotations: Floats
+    axes: WorldAxes = "auto"
+
+
+def with_world_z_up(recording: Recording) -> Recording:
+    """The same motion in a world whose z axis points up."""
+    axes = "y_down" if recording.axes == "auto" and _has_camera_world(recording) else recording.axes
+    if axes not in _CONVENTIONS:
+        return recording
+    world, body, words = _CONVENTIONS[axes]
+    _LOG.info("turned the world upright: %s", words)
+    return replace(
+        recording,
+        positions=recording.positions @ world.T,
+        rotations=world @ recording.rotations @ body.T,
+        axes="z_up",
+    )
 
 
 def turned_upright(recording: Recording) -> Recording:
     """The same motion with z up, in the world and in the body."""
-    if _has_camera_world(recording):
-        _LOG.info("turned the world upright: its y axis pointed down, its z axis forward")
-        recording = replace(
-            recording,
-            positions=recording.positions @ _UPRIGHT_FROM_CAMERA.T,
-            rotations=_UPRIGHT_FROM_CAMERA @ recording.rotations,
-        )
+    recording = with_world_z_up(recording)
     up = recording.rotations[:, 2].mean(0)
     axis = int(np.abs(up).argmax())
     # A body that tumbles has no side that is usually up.
