@@ -53,12 +53,14 @@ def test_a_reader_that_leaves_is_no_error(tmp_path):
         assert (process.stderr.read(), process.wait()) == ("", 0)
 
 
-@pytest.mark.parametrize(("number", "name"), [(signal.SIGINT, "a.npz"), (signal.SIGTERM, "a.mcap")])
+@pytest.mark.parametrize(
+    ("number", "name"), [(signal.SIGINT, "a.npz"), (signal.SIGTERM, "a.mcap"), (signal.SIGHUP, "a.db3")]
+)
 def test_an_interrupted_simulation_leaves_the_old_file_and_nothing_else(tmp_path, number, name):
     (tmp_path / name).write_text("old")
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    previous = signal.signal(number, signal.default_int_handler)  # a background job ignores it
     process = start("simulate", "--scene", SMALL_SCENE_FILE, "--frames", 3000, "--out", tmp_path / name)
-    signal.signal(signal.SIGINT, previous)
+    signal.signal(number, previous)
     while process.poll() is None and len(list(tmp_path.rglob("*"))) < 3:
         time.sleep(0.01)
     process.send_signal(number)

@@ -1,13 +1,15 @@
 import base64
+import errno
 import io
 import re
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 from matplotlib.image import imread
 
 from stored_files import SMALL_SCENE_FILE
-from tmirs_command import complaint, output
+from tmirs_command import complaint, output, tmirs
 from tmirs_ros.files.scenes.scene import load_scene
 
 MARKUP = "<script>alert(1)</script> & $\\x{$"
@@ -86,7 +88,8 @@ def test_all_modes_side_by_side(tmp_path):
 
 def test_a_flight_without_a_pose_still_has_a_report(tmp_path):
     (tmp_path / "dark.yaml").write_text(SMALL_SCENE_FILE.read_text().replace("snr_db: 50", "snr_db: -50"))
-    assert "no pose" in output("fly", "--scene", tmp_path / "dark.yaml", "--duration", 0.1, "--out", tmp_path)
+    printed = output("fly", "--scene", tmp_path / "dark.yaml", "--duration", 0.1, "--out", tmp_path)
+    assert re.search("Why no pose +no receiver heard the surface: .* has -50 dB", printed)
     assert "The tracker gave no pose" in Page(tmp_path / "report.html").text
     assert (tmp_path / "estimate.tum").read_text().count("\n") == 1
 
@@ -100,3 +103,18 @@ def test_the_scene_used_repeats_the_flight(tmp_path):
     assert "0.2 s" in first and "no pose" not in first
     for name in ("estimate.tum", "truth.tum", "scene_used.yaml"):
         assert (tmp_path / "a" / name).read_text() == (tmp_path / "b" / name).read_text()
+
+
+def test_a_full_disk_leaves_the_older_flight_whole(flight, monkeypatch):
+    before = {file: file.read_bytes() for file in flight[0].iterdir()}
+    write_text = Path.write_text
+
+    def fill_up(path, text, **options):
+        write_text(path, text[:100], **options)
+        if path.suffix == ".yaml":
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_text", fill_up)
+    status, _, err = tmirs(*FLY, "--duration", 0.1, "--out", flight[0])
+    assert status == 2 and "scene_used.yaml: No space left" in err
+    assert {file: file.read_bytes() for file in flight[0].iterdir()} == before

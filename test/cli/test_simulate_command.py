@@ -68,3 +68,12 @@ def test_a_refusal_changes_nothing(tmp_path, words, cause):
     assert cause in complaint(*SIMULATE, *words)
     assert sorted(entry.name for entry in tmp_path.rglob("*")) == ["path.tum", "taken"]
     assert (tmp_path / "path.tum").read_text() == RECORDING
+
+
+def test_recordings_of_one_name_each_keep_their_truth(tmp_path):
+    expected = {}
+    for frames, name in enumerate(("a.npz", "a.mcap", "a.npz", "a"), 1):
+        output(*SIMULATE, "--frames", frames, "--out", name)
+        expected[f"{name}.tum" if "." in name else "a.bag.tum"] = expected["a.tum"] = frames
+        if frames > 1:
+            assert {file.name: len(np.loadtxt(file, ndmin=2)) for file in tmp_path.glob("*.tum")} == expected

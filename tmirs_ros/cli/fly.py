@@ -67,6 +67,7 @@ def prepare_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory, fl
 
 def run(arguments: argparse.Namespace) -> None:
     from tmirs_ros.cli.progress import progress
+    from tmirs_ros.files.output import replacing_together
     from tmirs_ros.studies.flight.comparison import comparison_text, write_comparison
     from tmirs_ros.studies.flight.loop import fly
     from tmirs_ros.studies.flight.report import write_flight
@@ -83,12 +84,12 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.mode == "all":
         for mode in _MODES:
             _prepare_folder(arguments.out / mode, arguments.scene, scene.flight.trajectory)
-        logs = []
-        for mode in _MODES:
-            logs.append(flown(_with_tracking(scene, mode=mode)))
-            write_flight(logs[-1], arguments.out / mode)
+        logs = [flown(_with_tracking(scene, mode=mode)) for mode in _MODES]
         print(comparison_text(logs))
-        report = write_comparison(logs, arguments.out)
+        with replacing_together():
+            for mode, log in zip(_MODES, logs, strict=True):
+                write_flight(log, arguments.out / mode)
+            report = write_comparison(logs, arguments.out)
     else:
         log = flown(scene)
         print(log.summary().text())

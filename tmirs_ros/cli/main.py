@@ -119,8 +119,20 @@ def _notes_on_stderr() -> Iterator[None]:
 @contextmanager
 def _termination_as_exit() -> Iterator[None]:
     """Unwinding removes half-written files, which dying on the spot would leave."""
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+
+    def leave(number: int, _: object) -> None:
+        # A closing terminal and its shell each send a SIGHUP; the second must not cut the unwinding short.
+        for ending in previous:
+            signal.signal(ending, signal.SIG_IGN)
+        sys.exit(128 + number)
+
+    endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # nohup has one ignored.
+    previous = {n: handler for n in endings if (handler := signal.getsignal(n)) != signal.SIG_IGN}
+    for number in previous:
+        signal.signal(number, leave)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

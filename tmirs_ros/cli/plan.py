@@ -101,6 +101,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from tmirs_ros.files.output import replacing_together
+
+    with replacing_together():
+        _plan(arguments)
+
+
+def _plan(arguments: argparse.Namespace) -> None:
     from tmirs_ros.files.scenes.scene import load_scene, save_scene
     from tmirs_ros.studies.planning import sampling
     from tmirs_ros.studies.planning.accuracy import Requirement

@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 import logging
 import math
+import os
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 _LOG = logging.getLogger(__name__)
 
+_SUFFIXES = (".npz", ".mcap", ".db3", "")
 _DEFAULT_FRAMES = 10
 _DEFAULT_RATE_HZ = 10.0
 _MAX_FRAMES = 1_000_000
@@ -59,34 +62,57 @@ def run(arguments: argparse.Namespace) -> None:
     from dataclasses import replace
 
     from tmirs_ros.cli.progress import progress
-    from tmirs_ros.files.output import replacing
+    from tmirs_ros.files.output import replacing, replacing_together
     from tmirs_ros.files.trajectories.tum import tum_lines
     from tmirs_ros.model.pose import Pose
     from tmirs_ros.simulation.radio import Radio
 
     out: Path = arguments.out
-    if out.suffix not in (".npz", ".mcap", ".db3", "") or out.name in ("", ".."):
+    if out.suffix not in _SUFFIXES or out.name in ("", ".."):
         raise InputError(f"{out}: expected a name that ends in .npz, .mcap or .db3, or a new folder's")
     scene, trajectory = options.load_flight(arguments)
     if arguments.snr_db is not None:
         scene = replace(scene, channel=replace(scene.channel, sweep_snr_db=arguments.snr_db))
     truth_path = out.with_suffix(".tum")
+    kept, copies = _shared_truth(out)
     for source in (arguments.scene, scene.flight.trajectory):
-        options.protect_input(source, [out, truth_path])
+        options.protect_input(source, [out, truth_path, *copies])
     stamps = _stamps(arguments, scene, trajectory)
     radio = Radio(scene, scene.flight.seed)
     is_capture = out.suffix == ".npz"
     sweeps = (radio.measure(scene.search_plan, trajectory, float(stamp)) for stamp in progress(stamps))
     # The truth is that of the frame whose pose the file gives: the surface's, or base_link.
     frame, motion = scene.site.mount if is_capture else Pose(), trajectory.motion(stamps)
-    with replacing(truth_path) as draft:
-        with draft.open("w") as truth:
+    with replacing_together():
+        with replacing(truth_path) as draft, draft.open("w") as truth:
             truth.writelines(tum_lines((stamp, motion.pose(n) @ frame) for n, stamp in enumerate(stamps)))
+        for original, names in ((truth_path, kept), (draft, copies)):
+            for name in names:
+                with replacing(name) as copy:
+                    shutil.copyfile(original, copy)
         if is_capture:
             _write_capture(out, scene, stamps, sweeps)
         else:
             _write_bag(out, scene, sweeps)
     _LOG.info("wrote %d frames to %s and the true poses to %s", len(stamps), out, truth_path)
+    for name in kept:
+        _LOG.warning("%s held the true poses of another recording; they are kept as %s", truth_path, name)
+
+
+def _shared_truth(out: Path) -> tuple[list[Path], list[Path]]:
+    """Where to keep the old NAME.tum, and where a copy of the new one; both are mostly nowhere.
+
+    Recordings that differ only in their ending share that name, so each also gets a file of its own.
+    """
+
+    def own_truth(recording: Path) -> Path:
+        return out.with_suffix(f"{recording.suffix or '.bag'}.tum")
+
+    recordings = [out.with_suffix(suffix) for suffix in _SUFFIXES if suffix != out.suffix]
+    others = [path for path in recordings if (path if path.suffix else path / "metadata.yaml").is_file()]
+    without = [path for path in others if not own_truth(path).exists() and out.with_suffix(".tum").is_file()]
+    newest = sorted(without, key=os.path.getmtime)[-1:]
+    return [own_truth(path) for path in newest], [own_truth(out)] if others or own_truth(out).exists() else []
 
 
 def _write_capture(path: Path, scene: Scene, stamps: Floats, sweeps: Iterator[Sweep]) -> None:

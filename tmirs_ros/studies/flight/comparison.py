@@ -25,7 +25,8 @@ _ROWS = (
 
 
 def comparison_text(logs: Sequence[FlightLog]) -> str:
-    return "\n".join(f"{title:<32}" + "".join(f"{c:>10}" for c in cells) for title, *cells in _table(logs))
+    lines = [f"{title:<32}" + "".join(f"{c:>10}" for c in cells) for title, *cells in _table(logs)]
+    return "\n".join([*lines, *_reasons(logs)])
 
 
 def write_comparison(logs: Sequence[FlightLog], directory: str | Path) -> Path:
@@ -38,6 +39,7 @@ def write_comparison(logs: Sequence[FlightLog], directory: str | Path) -> Path:
             "is simulated. Each mode's own report and paths are in the folder of its name."
         ),
         html.table(header, rows),
+        *map(html.paragraph, _reasons(logs)),
     ]
     if any(log.summary().poses for log in logs):
         flights = {log.scene.tracking.mode: log.timed_rows() for log in logs}
@@ -45,6 +47,11 @@ def write_comparison(logs: Sequence[FlightLog], directory: str | Path) -> Path:
     report = Path(directory) / "report.html"
     write_text(report, html.page(f"Tracking modes: {first.scene.name}", *blocks))
     return report
+
+
+def _reasons(logs: Sequence[FlightLog]) -> list[str]:
+    reasons = {log.scene.tracking.mode: log.summary().why_no_pose for log in logs}
+    return [f"No pose in mode {mode}: {reason}" for mode, reason in reasons.items() if reason]
 
 
 def _table(logs: Sequence[FlightLog]) -> list[list[str]]:

@@ -15,6 +15,7 @@ from tmirs_ros.estimation.results import Link, TrackState
 from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Floats
+from tmirs_ros.studies.flight.diagnosis import why_no_pose
 
 DEFAULT_DURATION_S = 20.0
 FILE_NAMES = ("estimate.tum", "truth.tum", "scene_used.yaml", "report.html")  # what a flight leaves
@@ -39,6 +40,7 @@ class FlightSummary:
     pose_rate_hz: float
     airtime_share: float
     hints: tuple[str, ...] = ()
+    why_no_pose: str = ""
 
     def rows(self) -> list[tuple[str, str]]:
         def measured(value: float, form: str) -> str:
@@ -53,6 +55,7 @@ class FlightSummary:
             ("Availability", f"{self.availability:.1%} of the flight time"),
             ("Pose rate", f"{self.pose_rate_hz:.1f} Hz"),
             ("Airtime", f"{self.airtime_share:.1%} of the flight time"),
+            *([("Why no pose", self.why_no_pose)] if self.why_no_pose else []),
             *(("Hint", hint) for hint in self.hints),
         ]
 
@@ -160,6 +163,7 @@ class FlightLog:
             availability=min(float(held[posed].sum()) / duration_s, 1.0),
             pose_rate_hz=float(posed.sum()) / duration_s,
             airtime_share=min(float(rows["airtime_s"].sum()) / duration_s, 1.0),
+            why_no_pose="" if posed.any() else why_no_pose(self.scene, rows),
             hints=tuple(
                 f"{hint} ({count / len(rows):.0%} of the sweeps)"
                 for hint, count in self._hints.most_common()

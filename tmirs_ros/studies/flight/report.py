@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tmirs_ros.files.output import write_text
+from tmirs_ros.files.output import replacing_together, write_text
 from tmirs_ros.files.scenes.scene import save_scene, text_from_scene
 from tmirs_ros.files.trajectories.tum import tum_lines
 from tmirs_ros.model.pose import Pose
@@ -22,11 +22,11 @@ def write_flight(log: FlightLog, directory: str | Path) -> Path:
     """Write the `FILE_NAMES` into `directory`, and return the report's path."""
     estimate, truth, scene, report = (Path(directory) / name for name in FILE_NAMES)
     times, rows = log.timed_rows()
-    page = _report(log, times, rows)  # first, so that a failure leaves an older flight's files together
-    write_text(estimate, _tum(rows, "estimate"))
-    write_text(truth, _tum(rows, "truth"))
-    write_text(report, page)
-    save_scene(log.scene, scene)
+    with replacing_together():
+        write_text(estimate, _tum(rows, "estimate"))
+        write_text(truth, _tum(rows, "truth"))
+        write_text(report, _report(log, times, rows))
+        save_scene(log.scene, scene)
     return report
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from tmirs_ros.files.output import replacing, write_text
+from tmirs_ros.files.output import replacing, replacing_together, write_text
 from tmirs_ros.studies.reproduce.claims import Claim, judge_claims
 from tmirs_ros.studies.reproduce.drawing import figure_csv, figure_png
 from tmirs_ros.studies.reproduce.experiments import EXPERIMENTS
@@ -20,6 +20,7 @@ def start_run(settings: RunSettings, directory: Path) -> ExperimentRun:
     return ExperimentRun(EXPERIMENTS, settings, directory / "points")
 
 
+@replacing_together()
 def write_results(run: ExperimentRun, directory: Path) -> list[Claim]:
     """Writes a PNG and a CSV for each figure of a finished `run`, and the page."""
     pictures = [(figure, figure_png(figure)) for figure in build_figures(run.results)]
