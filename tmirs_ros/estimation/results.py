@@ -19,8 +19,15 @@ FixStatus = Literal[
 LinkStatus = Literal["used", "unused", "rejected", "no_signal", "bad_samples", "missing"]
 TrackState = Literal["search", "acquire", "track", "coast", "lost"]
 
+# A path's parameters: the observables of `model.geometry`, and then these.
+DOPPLER_RATE = 7
+IRS_DRIFT = slice(8, 10)
 PATH_PARAMETERS = 10
+
+# A path's misfits: in the two stations' factors and the surface's, then over the TX hop and the RX hop.
+IN_STATIONS, IN_SURFACE, IN_FACTORS, OVER_HOPS = slice(0, 2), slice(2, 3), slice(0, 3), slice(3, 5)
 PATH_MISFITS = 5
+
 MAX_PATHS_PER_LINK = 4
 
 

@@ -8,6 +8,8 @@ from typing import cast, get_args
 import numpy as np
 
 from tmirs_ros.estimation.results import (
+    DOPPLER_RATE,
+    IRS_DRIFT,
     MAX_PATHS_PER_LINK,
     PATH_MISFITS,
     Link,
@@ -107,8 +109,8 @@ def _path_message(make: Make, parameters: Floats, snr: float, misfit: Floats) ->
         rx_frequency=values[RX],
         irs_frequency=values[IRS],
         doppler=float(values[DOPPLER]),
-        doppler_rate=float(values[OBSERVABLES]),
-        irs_drift=values[OBSERVABLES + 1 :],
+        doppler_rate=float(values[DOPPLER_RATE]),
+        irs_drift=values[IRS_DRIFT],
         snr=float(snr),
         misfit=np.array(misfit, dtype=float),
     )

@@ -8,15 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import IRS, RX, TX
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats, Integers
 
-_POINTS_PER_BEAMWIDTH = 2.5
-_MIN_GAIN = 0.1  # of the codebook's best; few narrow beams match almost anything in their sidelobes
-_STEERED_REACH = 0.3  # cycles from where a steered plan was aimed
 _NEIGHBOURS = np.array([-1, 0, 1])
 
 
@@ -94,13 +92,15 @@ _build_cached = lru_cache(maxsize=8)(_build)
 
 
 def _dictionary(array: PlanarArray, codebooks: Complexes, aim: Floats | None) -> Dictionary:
-    rows, columns = (math.ceil(_POINTS_PER_BEAMWIDTH * side) if side > 1 else 1 for side in array.shape)
+    rows, columns = (
+        math.ceil(thresholds.POINTS_PER_BEAMWIDTH * side) if side > 1 else 1 for side in array.shape
+    )
     weights = codebooks.reshape(*codebooks.shape[:2], *array.shape)
     probes = np.fft.fft2(weights.conj(), (rows, columns)).reshape(*codebooks.shape[:2], -1)
     gain = (probes.real**2 + probes.imag**2).sum(1, keepdims=True)
-    usable = gain > _MIN_GAIN * gain.max(-1, keepdims=True)
+    usable = gain > thresholds.MIN_GAIN * gain.max(-1, keepdims=True)
     if aim is not None:
         grid = Dictionary((rows, columns), probes).frequencies(np.arange(rows * columns))
         distance = np.abs(wrap_frequency(grid - aim[:, None, None])) * (np.array(array.shape) > 1)
-        usable = usable & (distance < _STEERED_REACH).all(-1)
+        usable = usable & (distance < thresholds.STEERED_REACH).all(-1)
     return Dictionary((rows, columns), (probes * (usable / np.sqrt(gain + 1e-300))).astype(np.complex64))

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.detection import detect, detect_strongest
+from tmirs_ros.estimation.paths import thresholds
+from tmirs_ros.estimation.paths.detection import detect
 from tmirs_ros.estimation.paths.link_fit import path_samples
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
-from tmirs_ros.estimation.results import MAX_PATHS_PER_LINK, Paths
+from tmirs_ros.estimation.paths.starts import from_factors
+from tmirs_ros.estimation.results import IN_STATIONS, IN_SURFACE, MAX_PATHS_PER_LINK, OVER_HOPS, Paths
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Flags
-
-_ECHO_SIGNIFICANCE = 5.0  # standard deviations of the noise in a hop's misfit
-_RESOLVED_BEAMWIDTHS = 0.4
 
 
 def add_echoes(site: Site, links: LinkSamples, paths: Paths, everywhere: bool) -> Paths:
@@ -32,8 +31,8 @@ def add_echoes(site: Site, links: LinkSamples, paths: Paths, everywhere: bool) -
 def _leaves_misfit(links: LinkSamples, paths: Paths) -> Flags:
     slices, rows, columns = links.plan.shape
     freedom = slices * np.array([rows, columns])
-    over_hops = paths.misfit[:, 3:] + paths.misfit[:, :2] + paths.misfit[:, 2:3]
-    return (over_hops * paths.snr[:, None] > freedom + _ECHO_SIGNIFICANCE * np.sqrt(freedom)).any(1)
+    over_hops = paths.misfit[:, OVER_HOPS] + paths.misfit[:, IN_STATIONS] + paths.misfit[:, IN_SURFACE]
+    return (over_hops * paths.snr[:, None] > freedom + thresholds.ECHO_SIGNIFICANCE * np.sqrt(freedom)).any(1)
 
 
 def _separate_paths(site: Site, link: LinkSamples, strongest: Paths) -> Paths:
@@ -43,11 +42,11 @@ def _separate_paths(site: Site, link: LinkSamples, strongest: Paths) -> Paths:
     beamwidths = 1.0 / np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
     while len(found) < MAX_PATHS_PER_LINK:
         rest = LinkSamples.of(link.plan, link.receiver, left)
-        path = detect_strongest(site, rest)
+        path = detect(site, *from_factors(site, rest))
         if not len(path):
             break
         apart = wrap_frequency((Paths.join(found).parameters - path.parameters)[:, ANGLES])
-        if (np.abs(apart) < _RESOLVED_BEAMWIDTHS * beamwidths).all(1).any():
+        if (np.abs(apart) < thresholds.RESOLVED_BEAMWIDTHS * beamwidths).all(1).any():
             break
         found.append(path)
         shares.append(path_samples(site, rest, path.parameters))

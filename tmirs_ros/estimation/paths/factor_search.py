@@ -8,28 +8,29 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.dictionary import Dictionary, dictionaries, periodic_peak
-from tmirs_ros.estimation.paths.link_model import DOPPLER_RATE
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.paths.rank_one import rank_one_factors, rough_factors
-from tmirs_ros.estimation.results import PATH_PARAMETERS
+from tmirs_ros.estimation.results import DOPPLER_RATE, PATH_PARAMETERS
 from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
 
-MAX_ACCELERATION = 25.0  # m/s^2 along the line of sight that the search allows for
-_RATE_STEP_PHASE = 1.6  # radians at the sweep's ends between neighbouring Doppler rates
-_MAX_RATE_STEPS = 32
-_GOOD_MATCH = 0.75  # correlation at which no other Doppler rate could do much better
-_STILL_MATCH = 0.78  # correlation of a unit factor that has next to no ramp
-_CHANCE_MATCH = 0.55  # correlation that noise reaches somewhere in a dictionary
-_TONE_MATCH = 0.85  # correlation with a plain ramp, which 16 random codewords never give
-_MIN_BEAMS_FOR_TONE = 16
-_ALIASES = np.arange(-2, 3) * 0.7  # cycles over one of the surface's codewords
+_ALIASES = np.arange(-2, 3) * thresholds.ALIAS_STEP
+
+
+class Match(NamedTuple):
+    """What fits each of L factors best."""
+
+    ramp: Floats  # (L) cycles from one codeword to the next; zero unless searched
+    frequencies: Floats  # (L, 2)
+    quality: Floats  # (L) the correlation
 
 
 def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Floats, Flags]:
@@ -48,18 +49,16 @@ def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Flo
     _, tx_times, rx_times = plan.times
     parameters = np.zeros((count, PATH_PARAMETERS))
     if plan.expected is None:
-        place, tx_match = match_factors(grids.tx, links.receiver, tx, ramp=plan.duration_s > 0.0)
-        parameters[:, DOPPLER] = place[:, 0] / (plan.shape[2] * plan.sample_period_s or 1.0)
+        at_tx = match_factors(grids.tx, links.receiver, tx, ramp=plan.duration_s > 0.0)
+        parameters[:, DOPPLER] = at_tx.ramp / (plan.shape[2] * plan.sample_period_s or 1.0)
     else:
         parameters[:, DOPPLER] = plan.expected[links.receiver, DOPPLER]
-        place, tx_match = match_factors(
-            grids.tx, links.receiver, tx * ramps(parameters[:, DOPPLER], tx_times)
-        )
-    parameters[:, TX] = place[:, 1:]
-    place, rx_match = match_factors(grids.rx, links.receiver, rx * ramps(parameters[:, DOPPLER], rx_times))
-    parameters[:, RX] = place[:, 1:]
+        at_tx = match_factors(grids.tx, links.receiver, tx * ramps(parameters[:, DOPPLER], tx_times))
+    parameters[:, TX] = at_tx.frequencies
+    at_rx = match_factors(grids.rx, links.receiver, rx * ramps(parameters[:, DOPPLER], rx_times))
+    parameters[:, RX] = at_rx.frequencies
 
-    promising = np.minimum(tx_match, rx_match) > _CHANCE_MATCH
+    promising = np.minimum(at_tx.quality, at_rx.quality) > thresholds.CHANCE_MATCH
     # The direct path's residue ignores the surface's codewords, and is not worth a search of the rates.
     is_tone = _are_tones(irs[promising])
     parameters[promising], irs_match = match_surface(
@@ -69,9 +68,9 @@ def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Flo
         irs[promising],
         parameters[promising],
         doppler_rates(site, plan),
-        _GOOD_MATCH * ~is_tone,
+        thresholds.GOOD_MATCH * ~is_tone,
     )
-    promising[promising] = ~is_tone | (irs_match > _GOOD_MATCH)
+    promising[promising] = ~is_tone | (irs_match > thresholds.GOOD_MATCH)
     return parameters, promising
 
 
@@ -94,7 +93,7 @@ def start_near(site: Site, links: LinkSamples, expected: Floats) -> Floats:
     coarse[:, DOPPLER] = doppler[best]
     irs = factors[best] / np.maximum(norms[best], 1e-30)[:, None]
     grid, rates = dictionaries(site, plan).irs, doppler_rates(site, plan)
-    return match_surface(plan, grid, links.receiver, irs, coarse, rates, _GOOD_MATCH)[0]
+    return match_surface(plan, grid, links.receiver, irs, coarse, rates, thresholds.GOOD_MATCH)[0]
 
 
 def match_surface(
@@ -118,12 +117,12 @@ def match_surface(
         if not len(unsettled):
             break
         dechirped = factors[unsettled] * np.exp(-1j * math.pi * rate * times**2)
-        place, match = match_factors(grid, receiver[unsettled], dechirped, ramp=slice_period > 0.0)
-        better = match > best[unsettled]
+        match = match_factors(grid, receiver[unsettled], dechirped, ramp=slice_period > 0.0)
+        better = match.quality > best[unsettled]
         rows = unsettled[better]
-        best[rows] = match[better]
-        parameters[rows, IRS] = place[better, 1:]
-        parameters[rows, DOPPLER] = place[better, 0]
+        best[rows] = match.quality[better]
+        parameters[rows, IRS] = match.frequencies[better]
+        parameters[rows, DOPPLER] = match.ramp[better]
         parameters[rows, DOPPLER_RATE] = rate
     if slice_period > 0.0:
         alias = np.rint(coarse[:, DOPPLER] * slice_period - parameters[:, DOPPLER])
@@ -135,22 +134,21 @@ def doppler_rates(site: Site, plan: BeamPlan) -> list[float]:
     """The rates worth telling apart in a sweep of this length, the smallest first."""
     if plan.duration_s == 0.0:
         return [0.0]
-    step = _RATE_STEP_PHASE / (math.pi * (plan.duration_s / 2.0) ** 2)
-    steps = min(round(2.0 * MAX_ACCELERATION / site.wavelength / step), _MAX_RATE_STEPS)
+    step = thresholds.RATE_STEP_PHASE / (math.pi * (plan.duration_s / 2.0) ** 2)
+    steps = min(round(2.0 * thresholds.MAX_ACCELERATION / site.wavelength / step), thresholds.MAX_RATE_STEPS)
     return [step * index for index in sorted(range(-steps, steps + 1), key=abs)]
 
 
-def match_factors(
-    grid: Dictionary, receiver: Integers, factors: Complexes, ramp: bool = False
-) -> tuple[Floats, Floats]:
-    """The best phase ramp (cycles a codeword, if searched) and frequencies (L, 3); the match (L)."""
+def match_factors(grid: Dictionary, receiver: Integers, factors: Complexes, ramp: bool = False) -> Match:
+    """The response in `grid` closest to each of the `factors` (L, D), with any phase `ramp` if asked."""
     count, beams = factors.shape
     rows, probes = factors[:, None].astype(np.complex64), grid.of(receiver)
     scores = np.abs(rows @ probes)
     # The ramps cost a hundred times more, and cannot improve much on a match as good as this.
-    if ramp and not (scores.max(2) > _STILL_MATCH).all():
+    if ramp and not (scores.max(2) > thresholds.STILL_MATCH).all():
         scores = np.abs((rows * _ramp_grid(beams)) @ probes)
-    return periodic_peak(scores.reshape(count, -1, *grid.shape))
+    peak, quality = periodic_peak(scores.reshape(count, -1, *grid.shape))
+    return Match(peak[:, 0], peak[:, 1:], quality)
 
 
 def ramps(doppler: Floats, times: Floats) -> Complexes:
@@ -161,7 +159,7 @@ def ramps(doppler: Floats, times: Floats) -> Complexes:
 def _are_tones(factors: Complexes) -> Flags:
     beams = factors.shape[1]
     match = np.abs(factors @ _ramp_grid(beams).T).max(1) / math.sqrt(beams)
-    return match > (_TONE_MATCH if beams >= _MIN_BEAMS_FOR_TONE else math.inf)
+    return match > (thresholds.TONE_MATCH if beams >= thresholds.MIN_BEAMS_FOR_TONE else math.inf)
 
 
 @lru_cache(maxsize=8)

@@ -4,6 +4,7 @@ Scatter is modelled as independent gains between every station element and every
 at the level that the misfit over that hop shows. The TX hop is the same for all links, so its
 errors are correlated between them. A factor that fits worse than noise and scatter explain, as
 with an uncalibrated array or an echo close to the line of sight, counts as noisier by that much.
+docs/theory.md, "The errors of a path", has the equations (E1) to (E5).
 """
 
 from __future__ import annotations
@@ -11,29 +12,39 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.link_model import (
     BASIS,
-    IRS_DRIFT,
     IRS_ROWS,
+    RECEIVER,
+    RESPONSE,
     RX_ROWS,
     STATION_BASIS,
+    SURFACE,
+    TRANSMITTER,
     TX_ROWS,
     LinkModel,
     linearise_links,
 )
-from tmirs_ros.estimation.results import Paths
+from tmirs_ros.estimation.results import IN_FACTORS, IN_STATIONS, IN_SURFACE, IRS_DRIFT, OVER_HOPS, Paths
 from tmirs_ros.model.geometry import IRS, OBSERVABLES
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats, Integers
 
-_FACTOR_OF_OBSERVABLE = np.array([0, 0, 1, 1, 2, 2, 2])
-_MIN_BEAMS_FOR_MISFIT = 8
-_CHANCE_MISFIT = 1.5  # times the expected one
-_SCATTER_SIGNIFICANCE = 2.0  # standard deviations of the noise in all hops' misfit
+_TX_SIDE, _RX_SIDE, _ON_SURFACE = range(3)  # the order of the factors' misfits, and of the two hops
+_FACTOR_OF_OBSERVABLE = np.repeat([_TX_SIDE, _RX_SIDE, _ON_SURFACE], [2, 2, 3])
+
+
+class _ScatterMisfit(NamedTuple):
+    """The misfit that unit scatter on each of the two hops leaves: (E2)."""
+
+    over_hop: Floats  # (P, 2)
+    in_factors: Floats  # (P, 2, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,19 +71,19 @@ class ErrorModel:
         self._bend = plan.duration_s**2 / (24.0 * site.irs_array.spacing)
         slices, rows, columns = plan.shape
         self._beams = np.array([rows, columns, slices])
-        self._freedom = (slices - 1) * (self._beams[:2] - 1)
-        self._share = (self._beams >= _MIN_BEAMS_FOR_MISFIT) / self._beams
+        self._freedom = (slices - 1) * (self._beams[IN_STATIONS] - 1)
+        self._share = (self._beams >= thresholds.MIN_BEAMS_FOR_MISFIT) / self._beams
         # A fault of the transmitter is in every link, and must not average out over them.
-        self._share[0] *= len(plan.rx_codebook)
+        self._share[_TX_SIDE] *= len(plan.rx_codebook)
 
     def scatter(self, paths: Paths) -> Floats:
         """Scatter per element pair (P, 2) on the TX hop and the RX hop; zero unless it shows."""
-        excess = paths.misfit[:, 3:] * paths.snr[:, None] - self._freedom
-        if excess.sum() <= _SCATTER_SIGNIFICANCE * math.sqrt(len(paths) * self._freedom.sum()):
+        excess = paths.misfit[:, OVER_HOPS] * paths.snr[:, None] - self._freedom
+        if excess.sum() <= thresholds.SCATTER_SIGNIFICANCE * math.sqrt(len(paths) * self._freedom.sum()):
             return np.zeros(excess.shape)
-        levels = np.maximum(excess, 0.0) / (self._gains[0] * paths.snr[:, None])
+        levels = np.maximum(excess, 0.0) / (self._unit_misfit.over_hop * paths.snr[:, None])  # (E3)
         # All links share the TX hop. Levels that differed by chance would seem to tell its error apart.
-        levels[:, 0] = levels[:, 0] @ paths.snr / paths.snr.sum()
+        levels[:, _TX_SIDE] = levels[:, _TX_SIDE] @ paths.snr / paths.snr.sum()
         return levels
 
     def errors(self, paths: Paths, scatter: Floats) -> LinkErrors:
@@ -80,12 +91,14 @@ class ErrorModel:
         expected = noise_level * self._beams
         fading = np.zeros((len(paths) * OBSERVABLES,) * 2)
         if np.count_nonzero(scatter):
-            expected += (scatter[:, None] @ self._gains[1])[:, 0]
+            expected += (scatter[:, None] @ self._unit_misfit.in_factors)[:, 0]
             shared, own = self._unit_fading
-            fading = scatter[0, 0] * shared + own * scatter[:, 1].repeat(OBSERVABLES)
-        roughness = np.maximum(paths.misfit[:, :3] - _CHANCE_MISFIT * expected, 0.0) * self._share
+            fading = scatter[0, _TX_SIDE] * shared + own * scatter[:, _RX_SIDE].repeat(OBSERVABLES)
+        roughness = (
+            np.maximum(paths.misfit[:, IN_FACTORS] - thresholds.CHANCE_MISFIT * expected, 0.0) * self._share
+        )
         scale = np.sqrt(noise_level + roughness).take(_FACTOR_OF_OBSERVABLE, 1).ravel()
-        noise = self._unit_noise * scale * scale[:, None]
+        noise = self._unit_noise * scale * scale[:, None]  # (E5)
         if np.count_nonzero(drift := paths.parameters[:, IRS_DRIFT]):
             variances = noise.ravel()[:: len(noise) + 1].reshape(-1, OBSERVABLES)
             variances[:, IRS] += ((drift**2).sum(1).max() * self._bend) ** 2
@@ -99,28 +112,27 @@ class ErrorModel:
     def _views(self) -> tuple[_ElementView, _ElementView, _ElementView]:
         model, plan = self._model, self._plan
         return (
-            _ElementView(model, 0, BASIS, plan.irs_codebook),
-            _ElementView(model, 1, STATION_BASIS, plan.tx_codebook),
-            _ElementView(model, 2, STATION_BASIS, plan.rx_codebook[self._receiver]),
+            _ElementView(model, SURFACE, BASIS, plan.irs_codebook),
+            _ElementView(model, TRANSMITTER, STATION_BASIS, plan.tx_codebook),
+            _ElementView(model, RECEIVER, STATION_BASIS, plan.rx_codebook[self._receiver]),
         )
 
     @cached_property
-    def _gains(self) -> tuple[Floats, Floats]:
-        """The misfit from unit scatter on each hop: over that hop (P, 2), and in the factors (P, 2, 3)."""
+    def _unit_misfit(self) -> _ScatterMisfit:
         irs, tx, rx = self._views
         across, along = np.array([[tx.across, rx.across], [tx.along, rx.along]]).transpose(0, 2, 1)
         in_factors = np.empty((len(across), 2, 3))
-        in_factors[:, :, :2] = (irs.along[:, None] * across)[:, :, None] * np.eye(2)
-        in_factors[:, :, 2] = irs.across[:, None] * along
-        return irs.across[:, None] * across, in_factors
+        in_factors[:, :, IN_STATIONS] = (irs.along[:, None] * across)[:, :, None] * np.eye(2)
+        in_factors[:, :, IN_SURFACE] = (irs.across[:, None] * along)[..., None]
+        return _ScatterMisfit(irs.across[:, None] * across, in_factors)
 
     @cached_property
     def _unit_fading(self) -> tuple[Floats, Floats]:
-        """Covariances (7 P, 7 P) for unit scatter on the TX hop, and on each link's RX hop."""
+        """Covariances (7 P, 7 P) for unit scatter on the TX hop, and on each link's RX hop: (E4)."""
         model, (irs, tx, rx), count = self._model, self._views, len(self._receiver)
         influence = math.sqrt(2.0) * self._inverse @ model.derivatives.conj()
-        tx_side = influence * model.gram[:, 2, :, 0].take(RX_ROWS, 1)[:, None]
-        rx_side = influence * model.gram[:, 1, :, 0].take(TX_ROWS, 1)[:, None]
+        tx_side = influence * model.gram[:, RECEIVER, :, RESPONSE].take(RX_ROWS, 1)[:, None]
+        rx_side = influence * model.gram[:, TRANSMITTER, :, RESPONSE].take(TX_ROWS, 1)[:, None]
         irs_terms, rx_terms = irs.vectors[:, IRS_ROWS], rx.vectors[:, RX_ROWS]
         own = rx_side @ (_products(irs_terms) * _products(rx_terms)) @ rx_side.conj().swapaxes(1, 2)
         irs_pairs, tx_pairs = _term_pairs(count)
@@ -142,7 +154,7 @@ class _ElementView:
         scale = model.scale[:, device]
         weights = model.weights[:, None, model.axes.elements[device]] * scale[:, None, None]
         self.vectors = (model.basis[:, :rows, model.axes.beams[device]].conj() @ codebook) * weights
-        self.along = (np.abs(self.vectors[:, 0]) ** 2).sum(-1)
+        self.along = (np.abs(self.vectors[:, RESPONSE]) ** 2).sum(-1)
         total = (np.abs(codebook) ** 2).sum((-2, -1)) * scale**2
         self.across = np.maximum(total - self.along, 1e-3 * total)
 

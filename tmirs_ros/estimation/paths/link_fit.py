@@ -6,30 +6,26 @@ import math
 
 import numpy as np
 
+from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.link_model import (
     BASIS,
     GAIN_SLOPE,
-    IRS_DRIFT,
     IRS_ROWS,
+    PATH_TERM,
+    RECEIVER,
+    RESPONSE,
     RX_ROWS,
     STATION_BASIS,
+    TRANSMITTER,
     TX_ROWS,
     LinkModel,
     linearise_links,
 )
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
-from tmirs_ros.estimation.results import PATH_PARAMETERS, Paths
+from tmirs_ros.estimation.results import IRS_DRIFT, PATH_PARAMETERS, Paths
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Floats
 
-_MAX_ITERATIONS = 8
-_MAX_STEP = 0.5  # as a share of the path's energy; the linear model is no good beyond
-_SETTLED = 0.1  # the error left after the last step, in variances
-_UNSETTLED = 0.05  # a last step beyond this share has found no peak
-_HOPELESS_SNR = 4.0
-_LINEAR_DRIFT_PHASE = 0.15  # radians at the surface's edge, up to which its drift stays linear
-_MAX_SWELL = 0.2  # of the gain, from the sweep's middle to its end
-_CHANCE_SWELL = 13.5  # its square times the SNR, at three standard deviations
 _ROUNDING = {np.dtype(np.complex64): 1e-5, np.dtype(np.complex128): 1e-10}  # of a link's energy
 _CORE_SHAPE = (BASIS, STATION_BASIS, STATION_BASIS)
 _TERM_PLACES = np.ravel_multi_index((IRS_ROWS, TX_ROWS, RX_ROWS), _CORE_SHAPE)
@@ -37,33 +33,35 @@ _TERM_PLACES = np.ravel_multi_index((IRS_ROWS, TX_ROWS, RX_ROWS), _CORE_SHAPE)
 
 def fit_paths(site: Site, links: LinkSamples, start: Floats) -> Paths:
     """Gauss-Newton from `start` (L, 10). A link that does not settle, or last, gets an SNR of 0."""
+    if not len(links):
+        return Paths()
     plan, parameters = links.plan, start.copy()
     energy, half_s = links.slice_energy.sum(1), plan.duration_s / 2.0
     edge_phase = math.pi * max(site.irs_array.shape) * half_s
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(thresholds.MAX_ITERATIONS):
         model = linearise_links(site, plan, links.receiver, parameters)
         projection = _Projection(links, model, parameters)
         score = (model.derivatives.conj() @ projection.terms[..., None] / projection.gain[:, None, None]).real
-        solution = np.linalg.solve(model.information, 2.0 * score)[..., 0]
+        solution = np.linalg.solve(model.information, 2.0 * score)[..., 0]  # (L5) of docs/theory.md
         step = solution[:, :PATH_PARAMETERS].copy()
-        step[:, IRS_DRIFT] *= np.abs(step[:, IRS_DRIFT]) * edge_phase > _LINEAR_DRIFT_PHASE
+        step[:, IRS_DRIFT] *= np.abs(step[:, IRS_DRIFT]) * edge_phase > thresholds.LINEAR_DRIFT_PHASE
         curvature = model.information[:, :PATH_PARAMETERS, :PATH_PARAMETERS]
         sizes = (step[:, None] @ curvature @ step[..., None]).ravel() / 2.0
-        parameters += step * np.sqrt(_MAX_STEP / np.maximum(sizes, _MAX_STEP))[:, None]
+        parameters += step * np.sqrt(thresholds.MAX_STEP / np.maximum(sizes, thresholds.MAX_STEP))[:, None]
         rows = zip(sizes.tolist(), projection.energy.tolist(), energy.tolist(), strict=True)
         if all(_finished(*row, links.values[0].size) for row in rows):
             break
     snr, misfit = _measure_residual(links, energy, model, projection, solution)
     # A link that a blockage cuts short says little of the sweep's middle, and less than it seems to.
-    swell = np.maximum(np.abs(solution[:, GAIN_SLOPE]) * half_s - _MAX_SWELL, 0.0)
-    sound = (sizes < _UNSETTLED) & (swell * swell * snr < _CHANCE_SWELL)
+    swell = np.maximum(np.abs(solution[:, GAIN_SLOPE]) * half_s - thresholds.MAX_SWELL, 0.0)
+    sound = (sizes < thresholds.UNSETTLED) & (swell * swell * snr < thresholds.CHANCE_SWELL)
     return Paths(links.receiver, parameters, snr * sound, misfit)
 
 
 def path_samples(site: Site, links: LinkSamples, parameters: Floats) -> Complexes:
     """The part (L, D_irs, D_tx, D_rx) of each link's samples that the path with `parameters` explains."""
     projection = _Projection(links, linearise_links(site, links.plan, links.receiver, parameters), parameters)
-    irs, tx, rx = (probes[:, 0].conj() for probes in projection.probes)
+    irs, tx, rx = (probes[:, RESPONSE].conj() for probes in projection.probes)
     irs = irs * projection.gain[:, None].astype(irs.dtype)
     return (irs[:, :, None] * tx[:, None])[..., None] * rx[:, None, None]
 
@@ -71,7 +69,10 @@ def path_samples(site: Site, links: LinkSamples, parameters: Floats) -> Complexe
 def _finished(step_size: float, fitted: float, energy: float, samples: int) -> bool:
     """Convergence is quadratic, so a step leaves an error of about the square of its size."""
     rough_snr = fitted * samples / max(energy - fitted * (1.0 + step_size), 1e-6 * energy, 1e-300)
-    return rough_snr < _HOPELESS_SNR or step_size * step_size * max(rough_snr, 100.0) < _SETTLED
+    return (
+        rough_snr < thresholds.HOPELESS_SNR
+        or step_size * step_size * max(rough_snr, 100.0) < thresholds.SETTLED
+    )
 
 
 class _Projection:
@@ -86,29 +87,29 @@ class _Projection:
         self.over_rx = links.values.reshape(count, -1, columns) @ rx.swapaxes(1, 2).copy()
         over_both = (irs @ self.over_rx.reshape(count, slices, -1)).reshape(count, BASIS, rows, -1)
         self.terms = (tx[:, None] @ over_both).reshape(count, -1).take(_TERM_PLACES, 1).astype(complex)
-        self.gain = self.terms[:, 0] + 1e-100
+        self.gain = self.terms[:, PATH_TERM] + 1e-100
         self.energy = np.abs(self.gain) ** 2
 
 
 def _measure_residual(
     links: LinkSamples, energy: Floats, model: LinkModel, projection: _Projection, solution: Floats
 ) -> tuple[Floats, Floats]:
-    """The sweep SNR (L) and the misfits (L, 5) once the linear `solution` is taken out as well."""
+    """The sweep SNR (L) and the misfits (L, 5) once the linear `solution` is taken out as well: (E1)."""
     count, slices, rows, columns = links.values.shape
     irs, tx, rx = projection.probes
     core = np.zeros((count, math.prod(_CORE_SHAPE)), dtype=complex)
     core[:, _TERM_PLACES] = (solution[:, None] @ model.derivatives)[:, 0]
-    core[:, 0] += 1.0
+    core[:, PATH_TERM] += 1.0
     core = (core * projection.gain[:, None]).reshape(count, *_CORE_SHAPE)
     # Seen through one station's fitted beam, the samples form a matrix over the other hop.
-    tx_hop = projection.over_rx[:, :, 0].reshape(count, slices, rows)
-    hops = np.concatenate([tx_hop, (tx[:, None, :1] @ links.values)[:, :, 0]], axis=2)
-    tx_core = (core @ model.gram[:, None, 2, 0, :STATION_BASIS, None])[..., 0]
-    rx_core = (model.gram[:, None, 1, :1, :STATION_BASIS] @ core)[:, :, 0]
+    tx_hop = projection.over_rx[:, :, RESPONSE].reshape(count, slices, rows)
+    hops = np.concatenate([tx_hop, (tx[:, None, RESPONSE, None] @ links.values)[:, :, 0]], axis=2)
+    tx_core = (core @ model.gram[:, None, RECEIVER, RESPONSE, :STATION_BASIS, None])[..., 0]
+    rx_core = (model.gram[:, None, TRANSMITTER, RESPONSE, None, :STATION_BASIS] @ core)[:, :, 0]
     fitted = np.concatenate([tx_core @ tx.conj(), rx_core @ rx.conj()], axis=2).astype(hops.dtype)
     left = hops - irs.conj().swapaxes(1, 2) @ fitted
-    stations, tx_beam = model.axes.owner[1:, slices:].T, tx[:, 0, :, None]
-    in_stations = np.abs((irs[:, :1] @ left)[:, 0]) ** 2 @ stations
+    stations, tx_beam = model.axes.owner[TRANSMITTER:, slices:].T, tx[:, RESPONSE, :, None]
+    in_stations = np.abs((irs[:, RESPONSE, None] @ left)[:, 0]) ** 2 @ stations
     in_surface = _energy(left[:, :, :rows] @ tx_beam)[:, None]
     over_hops = (np.abs(left) ** 2).sum(1) @ stations - in_stations - in_surface
     misfit = np.concatenate([in_stations, in_surface, np.maximum(over_hops, 0.0)], axis=1)

@@ -2,7 +2,8 @@
 
 The samples are an outer product of three factor vectors, and so is each of their derivatives, or
 it is a short sum of such *terms*. Inner products of whole tensors then reduce to products of three
-small ones, and no derivative is ever formed at full size.
+small ones, and no derivative is ever formed at full size. docs/theory.md, "The link model", has
+the equations (L1) to (L5), and says how to add an unknown.
 """
 
 from __future__ import annotations
@@ -12,39 +13,71 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
+from tmirs_ros.estimation.results import DOPPLER_RATE, IRS_DRIFT
 from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, RX, TX
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, sweep_times
 from tmirs_ros.model.types import Complexes, Floats, Integers
 
-# After the seven observables and these, the unknowns are small enough to stay linear: the stations'
-# drifts, the Doppler shift's change within one of the surface's codewords, and the gain's slope.
-DOPPLER_RATE = 7
-IRS_DRIFT = slice(8, 10)
-GAIN_SLOPE = -1
+# The devices, in the order of the samples' axes.
+SURFACE, TRANSMITTER, RECEIVER = range(3)
 
-# Rows of a device's basis: the response and its two slopes, these three times time, and the response
-# times half the time squared. The stations' terms use only the first four.
+# Rows of a device's basis: its response, and the slopes by its first and its second frequency; these
+# three times time; and the response times half the time squared. The stations use only the first four.
+RESPONSE, SLOPE_1, SLOPE_2, TIMED, TIMED_SLOPE_1, TIMED_SLOPE_2, TWICE_TIMED = range(7)
 BASIS, STATION_BASIS = 7, 4
 
-# For each unknown: its derivative's terms, as rows in the surface, TX and RX bases; their
-# coefficient; and a deviation so wide that it matters only where a sweep says nothing.
 _TURN = 2j * math.pi
-_UNKNOWNS = [
-    *(([term], 1, 10.0) for term in [(0, 1, 0), (0, 2, 0), (0, 0, 1), (0, 0, 2), (1, 0, 0), (2, 0, 0)]),
-    ([(3, 0, 0), (0, 3, 0), (0, 0, 3)], _TURN, 1e5),
-    ([(6, 0, 0)], _TURN, 1e5),
-    *(([term], 1, 30.0) for term in [(4, 0, 0), (5, 0, 0)]),
-    *(([term], 1, 10.0) for term in [(3, 1, 0), (3, 2, 0), (3, 0, 1), (3, 0, 2)]),
-    ([(3, 3, 0)], _TURN, 1e4),
-    ([(3, 0, 0)], 1, 30.0),
-]
-_TERMS = sorted({(0, 0, 0)}.union(*(terms for terms, _, _ in _UNKNOWNS)))  # the first is the path itself
+
+
+class Term(NamedTuple):
+    """The outer product of one row of each device's basis. With all three left alone it is the path."""
+
+    irs: int = RESPONSE
+    tx: int = RESPONSE
+    rx: int = RESPONSE
+
+
+class Unknown(NamedTuple):
+    """The samples' derivative by an unknown is `coefficient` times the sum of its `terms`.
+
+    `deviation` is a prior in the unknown's unit, so wide that it matters only where a sweep says nothing.
+    """
+
+    terms: list[Term]
+    deviation: float
+    coefficient: complex = 1
+
+
+# A path's parameters come first, in their order. The rest are small enough to stay linear.
+UNKNOWNS = {
+    "tx_frequency_1": Unknown([Term(tx=SLOPE_1)], 10.0),
+    "tx_frequency_2": Unknown([Term(tx=SLOPE_2)], 10.0),
+    "rx_frequency_1": Unknown([Term(rx=SLOPE_1)], 10.0),
+    "rx_frequency_2": Unknown([Term(rx=SLOPE_2)], 10.0),
+    "irs_frequency_1": Unknown([Term(irs=SLOPE_1)], 10.0),
+    "irs_frequency_2": Unknown([Term(irs=SLOPE_2)], 10.0),
+    "doppler": Unknown([Term(irs=TIMED), Term(tx=TIMED), Term(rx=TIMED)], 1e5, _TURN),
+    "doppler_rate": Unknown([Term(irs=TWICE_TIMED)], 1e5, _TURN),
+    "irs_drift_1": Unknown([Term(irs=TIMED_SLOPE_1)], 30.0),
+    "irs_drift_2": Unknown([Term(irs=TIMED_SLOPE_2)], 30.0),
+    "tx_drift_1": Unknown([Term(irs=TIMED, tx=SLOPE_1)], 10.0),
+    "tx_drift_2": Unknown([Term(irs=TIMED, tx=SLOPE_2)], 10.0),
+    "rx_drift_1": Unknown([Term(irs=TIMED, rx=SLOPE_1)], 10.0),
+    "rx_drift_2": Unknown([Term(irs=TIMED, rx=SLOPE_2)], 10.0),
+    "doppler_rate_within_codeword": Unknown([Term(irs=TIMED, tx=TIMED)], 1e4, _TURN),
+    "gain_slope": Unknown([Term(irs=TIMED)], 30.0),
+}
+GAIN_SLOPE = list(UNKNOWNS).index("gain_slope")
+
+PATH_TERM = 0
+_TERMS = sorted({Term()}.union(*(unknown.terms for unknown in UNKNOWNS.values())))
 IRS_ROWS, TX_ROWS, RX_ROWS = np.array(_TERMS).T
-_COEFFICIENTS = np.array([[value * (term in terms) for term in _TERMS] for terms, value, _ in _UNKNOWNS])
+_COEFFICIENTS = np.array([[u.coefficient * (term in u.terms) for term in _TERMS] for u in UNKNOWNS.values()])
 _ABSORBED = -_COEFFICIENTS.T
 _TERM_PAIRS = np.array(
     [(device * BASIS + rows[:, None]) * BASIS + rows for device, rows in enumerate(np.array(_TERMS).T)]
@@ -52,7 +85,7 @@ _TERM_PAIRS = np.array(
 
 # The prior keeps the information invertible, as where a frozen sweep says nothing of Doppler. It
 # counts as those deviations would at a sweep SNR of 40 dB.
-_PRIOR = np.diag([1e-4 / deviation**2 for _, _, deviation in _UNKNOWNS])
+_PRIOR = np.diag([1e-4 / unknown.deviation**2 for unknown in UNKNOWNS.values()])
 
 
 class SweepAxes:
@@ -66,7 +99,7 @@ class SweepAxes:
         self.beams, self.elements = _slices(shape), _slices([array.size for array in arrays])
         self.owner = np.eye(3).repeat(shape, 1)
         self.times = np.concatenate(sweep_times(shape, sample_period_s))
-        self.carrier_phases = _TURN * np.array([self.times, self.owner[0] * self.times**2 / 2.0])
+        self.carrier_phases = _TURN * np.array([self.times, self.owner[SURFACE] * self.times**2 / 2.0])
         self.slopes = np.hstack([np.vstack([np.ones(a.size), _TURN * a.offsets.T]) for a in arrays])
         # An element's response is its row's times its column's, which takes far fewer exponentials.
         sides = [side for array in arrays for side in array.shape]
@@ -122,18 +155,18 @@ def linearise_links(site: Site, plan: BeamPlan, receiver: Integers, parameters: 
         ],
         axis=2,
     )
-    scale = (np.abs(responses[:, 0]) ** 2 @ axes.owner.T + 1e-60) ** -0.5
+    scale = (np.abs(responses[:, RESPONSE]) ** 2 @ axes.owner.T + 1e-60) ** -0.5
     responses *= (scale @ axes.owner)[:, None]
     timed = responses * axes.times
-    basis = np.concatenate([responses, timed, timed[:, :1] * (0.5 * axes.times)], axis=1)
+    basis = np.concatenate([responses, timed, timed[:, RESPONSE, None] * (0.5 * axes.times)], axis=1)  # (L2)
     by_device = (basis.conj()[:, None] * axes.owner[:, None]).reshape(count, 3 * BASIS, -1)
     gram = (by_device @ basis.swapaxes(1, 2)).reshape(count, 3, BASIS, BASIS)
 
     pairs = gram.reshape(count, -1).take(_TERM_PAIRS, 1)
-    products = pairs[:, 0] * pairs[:, 1] * pairs[:, 2]
+    products = pairs[:, SURFACE] * pairs[:, TRANSMITTER] * pairs[:, RECEIVER]  # (L3)
     derivatives = _COEFFICIENTS[None].repeat(count, 0)
-    derivatives[:, :, 0] = products[:, 0] @ _ABSORBED
-    information = 2.0 * (derivatives.conj() @ products @ derivatives.swapaxes(1, 2)).real + _PRIOR
+    derivatives[:, :, PATH_TERM] = products[:, PATH_TERM] @ _ABSORBED
+    information = 2.0 * (derivatives.conj() @ products @ derivatives.swapaxes(1, 2)).real + _PRIOR  # (L4)
     return LinkModel(axes, weights, scale, basis, gram, derivatives, information)
 
 

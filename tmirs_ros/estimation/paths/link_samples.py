@@ -6,13 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmirs_ros.estimation.results import LinkStatus
+from tmirs_ros.estimation.paths import thresholds
+from tmirs_ros.estimation.results import LinkStatus, Paths
 from tmirs_ros.model.sweep import BeamPlan, Sweep
 from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
-
-# Short sweeps measure their noise as a small difference of energies, and cost nothing in double.
-_DOUBLE_PRECISION_BELOW = 4096
-_SAFE_ENERGY = (1e-14, 1e14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +32,21 @@ class LinkSamples:
     def select(self, which: Integers | Flags) -> LinkSamples:
         return LinkSamples(self.plan, self.receiver[which], self.values[which], self.slice_energy[which])
 
+    def without(self, paths: Paths) -> LinkSamples:
+        """The links that have none of these paths."""
+        return self.select((self.receiver[:, None] != paths.receiver).all(1))
+
 
 def screen_sweep(sweep: Sweep) -> tuple[LinkSamples, dict[int, LinkStatus]]:
     """The links that hold finite samples, not all zero; and what is wrong with the others."""
     receiver = np.array(sweep.receiver_indices, dtype=int)
     if not len(receiver):
         return LinkSamples(sweep.plan, receiver, sweep.samples, np.zeros((0, 1))), {}
-    precision = np.complex128 if sweep.samples[0].size < _DOUBLE_PRECISION_BELOW else np.complex64
+    precision = np.complex128 if sweep.samples[0].size < thresholds.DOUBLE_PRECISION_BELOW else np.complex64
     with np.errstate(all="ignore"):
         links = LinkSamples.of(sweep.plan, receiver, np.ascontiguousarray(sweep.samples, dtype=precision))
         energy = links.slice_energy.sum(1)
-        if _SAFE_ENERGY[0] < energy.min() and energy.max() < _SAFE_ENERGY[1]:
+        if thresholds.SAFE_ENERGY[0] < energy.min() and energy.max() < thresholds.SAFE_ENERGY[1]:
             return links, {}
         peaks = np.abs(sweep.samples.astype(complex)).max((1, 2, 3))
         sound = np.isfinite(peaks) & (peaks > 1e-300)

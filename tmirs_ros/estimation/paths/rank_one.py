@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.model.types import Complexes, Floats
-
-_STRONG_SLICES = 4
 
 
 def rank_one_factors(
@@ -40,7 +39,7 @@ def rank_one_factors(
 def rough_factors(samples: Complexes, slice_energy: Floats) -> tuple[Complexes, Complexes, Complexes]:
     """Unit factors in two passes, trusting the strongest slices: enough from about 28 dB of SNR up."""
     links, slices, rows, columns = samples.shape
-    each, strongest = np.arange(links), slice_energy.argsort()[:, -_STRONG_SLICES:]
+    each, strongest = np.arange(links), slice_energy.argsort()[:, -thresholds.STRONG_SLICES :]
     rx = _leading_rx_factor(samples[each[:, None], strongest].reshape(links, -1, columns))
     flat = samples.reshape(links, slices * rows, columns)
     matrix = (flat @ rx.conj()[..., None]).reshape(links, slices, rows)

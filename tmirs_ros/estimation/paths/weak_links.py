@@ -6,15 +6,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.detection import DETECTION_SNR, MOVING_DETECTION_SNR, detect
+from tmirs_ros.estimation.paths import thresholds
+from tmirs_ros.estimation.paths.detection import detect
 from tmirs_ros.estimation.paths.factor_search import start_near
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.paths.weak_search import start_weak
 from tmirs_ros.estimation.results import Paths
 from tmirs_ros.model.geometry import TX
 from tmirs_ros.model.site import Site
-
-_CLEARLY_STRONGER = 15.0  # in sweep SNR, which is a log-likelihood
 
 
 def add_weak(site: Site, links: LinkSamples, paths: Paths, blind: Collection[int] | None) -> Paths:
@@ -23,7 +22,7 @@ def add_weak(site: Site, links: LinkSamples, paths: Paths, blind: Collection[int
     if len(paths) == len(links) or links.plan.duration_s == 0.0:
         return paths
     # A lone faint path may be a moving one's chance likeness, and would send the others astray.
-    if len(paths) == 1 and paths.snr[0] < MOVING_DETECTION_SNR + _CLEARLY_STRONGER:
+    if len(paths) == 1 and paths.snr[0] < thresholds.MOVING_DETECTION_SNR + thresholds.CLEARLY_STRONGER:
         anew = _search_each(site, links, Paths(), blind, moving=True)
         return anew if len(anew) else paths
     return _search_each(site, links, paths, blind, moving=True)
@@ -33,7 +32,7 @@ def _search_each(
     site: Site, links: LinkSamples, paths: Paths, blind: Collection[int] | None, moving: bool
 ) -> Paths:
     """Once one link has a path, the TX direction is known to all, and those passed get a second turn."""
-    threshold = MOVING_DETECTION_SNR if moving else DETECTION_SNR
+    threshold = thresholds.MOVING_DETECTION_SNR if moving else thresholds.DETECTION_SNR
     tried = set()
     for row, receiver in [*enumerate(links.receiver.tolist())] * 2:
         if len(paths) == len(links):
@@ -54,5 +53,7 @@ def _second_look(site: Site, link: LinkSamples, found: Paths) -> Paths:
     """A third of a moving link's energy fits some wrong frequency of the surface by chance."""
     if not len(found) or link.plan.duration_s == 0.0:
         return found
-    again = detect(site, link, start_near(site, link, found.parameters), found.snr[0] + _CLEARLY_STRONGER)
+    again = detect(
+        site, link, start_near(site, link, found.parameters), found.snr[0] + thresholds.CLEARLY_STRONGER
+    )
     return again if len(again) else found

@@ -12,9 +12,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.dictionary import dictionaries
 from tmirs_ros.estimation.paths.factor_search import doppler_rates, match_factors, match_surface, ramps
-from tmirs_ros.estimation.paths.link_model import linearise_links
+from tmirs_ros.estimation.paths.link_model import RESPONSE, linearise_links
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.results import PATH_PARAMETERS
 from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX, link_angles
@@ -22,13 +23,6 @@ from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats, Integers
 
-MAX_SPEED = 12.0  # m/s along the line of sight that the search allows for
-_STILL_CANDIDATES = 400
-_MOVING_CANDIDATES = 24
-_MOVING_RATES = 5
-_DOPPLER_STEP = 0.6  # cycles over one of the surface's codewords
-_MAX_DOPPLER_STEPS = 16
-_REGION_POINTS = 60_000
 _PAIRS_AT_ONCE = 1 << 15
 
 
@@ -49,7 +43,7 @@ def start_weak(site: Site, link: LinkSamples, moving: bool, known_tx: Floats | N
     probes = (tx_probes * ramps(dopplers, plan.times[1])[:, None]).astype(np.complex64)
     by_tx = link.values[0].transpose(1, 2, 0).reshape(plan.shape[1], -1).astype(np.complex64)
     energy = _pair_energy(by_tx, probes, rx_probes, rx_cells)
-    keep = min(_MOVING_CANDIDATES if moving else _STILL_CANDIDATES, energy.size)
+    keep = min(thresholds.MOVING_CANDIDATES if moving else thresholds.STILL_CANDIDATES, energy.size)
     shift, tx, rx = np.unravel_index(np.argpartition(energy, -keep, axis=None)[-keep:], energy.shape)
     over_tx = (probes[shift, tx] @ by_tx).reshape(keep, plan.shape[2], -1)
     factors = (rx_probes.T[rx_cells[tx, rx]][:, None] @ over_tx)[:, 0]
@@ -61,27 +55,27 @@ def start_weak(site: Site, link: LinkSamples, moving: bool, known_tx: Floats | N
     receivers = np.full(keep, receiver)
     factors /= np.linalg.norm(factors, axis=1).max() + 1e-30
     if moving:
-        rates = doppler_rates(site, plan)[:_MOVING_RATES]
+        rates = doppler_rates(site, plan)[: thresholds.MOVING_RATES]
         parameters, match = match_surface(plan, grids.irs, receivers, factors, parameters, rates)
         best = parameters[match.argmax(), None]
         return best if known_tx is not None else _with_tx_matched_anew(site, link, best)
-    place, match = match_factors(grids.irs, receivers, factors)
-    parameters[:, IRS] = place[:, 1:]
-    return parameters[match.argmax(), None]
+    at_surface = match_factors(grids.irs, receivers, factors)
+    parameters[:, IRS] = at_surface.frequencies
+    return parameters[at_surface.quality.argmax(), None]
 
 
 def _with_tx_matched_anew(site: Site, link: LinkSamples, parameters: Floats) -> Floats:
     """A wrong TX direction with a wrong Doppler alias can win on energy; summed coherently it loses."""
     plan = link.plan
     model = linearise_links(site, plan, link.receiver, parameters)
-    irs, _, rx = (model.probes(parameters)[0, 0, beams] for beams in model.axes.beams)
+    irs, _, rx = (model.probes(parameters)[0, RESPONSE, beams] for beams in model.axes.beams)
     tx = irs @ (link.values[0] @ rx.astype(link.values.dtype))
     tx /= np.linalg.norm(tx) + 1e-30
-    place, _ = match_factors(dictionaries(site, plan).tx, link.receiver, tx[None], ramp=True)
+    at_tx = match_factors(dictionaries(site, plan).tx, link.receiver, tx[None], ramp=True)
     slice_period = plan.duration_s / plan.shape[0]
-    alias = np.rint(place[0, 0] * plan.shape[1] - parameters[0, DOPPLER] * slice_period)
+    alias = np.rint(at_tx.ramp[0] * plan.shape[1] - parameters[0, DOPPLER] * slice_period)
     matched = parameters.copy()
-    matched[0, TX] = place[0, 1:]
+    matched[0, TX] = at_tx.frequencies[0]
     matched[0, DOPPLER] += alias / slice_period
     return matched
 
@@ -101,8 +95,8 @@ def _pair_energy(by_tx: Complexes, tx_probes: Complexes, rx_probes: Complexes, r
 
 
 def _coarse_dopplers(site: Site, plan: BeamPlan) -> Floats:
-    step = _DOPPLER_STEP * plan.shape[0] / plan.duration_s
-    steps = min(round(2.0 * MAX_SPEED / site.wavelength / step), _MAX_DOPPLER_STEPS)
+    step = thresholds.DOPPLER_STEP * plan.shape[0] / plan.duration_s
+    steps = min(round(2.0 * thresholds.MAX_SPEED / site.wavelength / step), thresholds.MAX_DOPPLER_STEPS)
     return step * np.arange(-steps, steps + 1)
 
 
@@ -120,5 +114,7 @@ def _meeting_cells(site: Site, plan: BeamPlan, receiver: int) -> tuple[Integers,
 
 @lru_cache(maxsize=2)
 def _region_angles(site: Site) -> Floats:
-    points = np.random.default_rng(0).uniform(site.region.low, site.region.high, (_REGION_POINTS, 3))
+    points = np.random.default_rng(0).uniform(
+        site.region.low, site.region.high, (thresholds.REGION_POINTS, 3)
+    )
     return link_angles(site, points, np.eye(3))[..., : IRS.start]

@@ -1,0 +1,74 @@
+"""The ways to propose where a fit starts. Each gives the links that it has hope for, and their starts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from tmirs_ros.estimation.paths import thresholds
+from tmirs_ros.estimation.paths.factor_search import start_from_factors, start_near
+from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.paths.rank_one import rank_one_factors
+from tmirs_ros.estimation.results import PATH_PARAMETERS
+from tmirs_ros.model.geometry import OBSERVABLES
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.types import Floats
+
+
+class Proposal(NamedTuple):
+    links: LinkSamples
+    start: Floats  # (L, 10) path parameters
+
+
+Proposer = Callable[[Site, LinkSamples], Proposal]
+
+
+def at_prediction(site: Site, links: LinkSamples, expected: Floats) -> Proposal:
+    """Right at the `expected` observables (K, 7)."""
+    start = np.zeros((len(links), PATH_PARAMETERS))
+    start[:, :OBSERVABLES] = expected[links.receiver]
+    return Proposal(links, start)
+
+
+def near_prediction(site: Site, links: LinkSamples, expected: Floats) -> Proposal:
+    """In the stations' `expected` directions, with the surface's frequencies and the Doppler searched."""
+    return Proposal(links, start_near(site, links, at_prediction(site, links, expected).start))
+
+
+def from_rough_factors(site: Site, links: LinkSamples) -> Proposal:
+    """At the strongest component as two passes find it, which needs a strong link."""
+    return from_factors(site, links, quick=True)
+
+
+def from_factors(site: Site, links: LinkSamples, quick: bool = False) -> Proposal:
+    """At each link's strongest component, where that looks like a path."""
+    start, promising = start_from_factors(site, links, quick)
+    return Proposal(links, start) if promising.all() else Proposal(links.select(promising), start[promising])
+
+
+def under_interference(site: Site, links: LinkSamples) -> Proposal:
+    """Without a strongest component that is no path, as the direct path's residue is not."""
+    irs, tx, rx = rank_one_factors(links.values, iterations=3)
+    shape = links.plan.shape
+    chance = min(sum(map(math.sqrt, shape)) ** 2 / math.prod(shape), thresholds.MAX_INTERFERENCE_SHARE)
+    jammed = (np.abs(irs) ** 2).sum(1) > chance * links.slice_energy.sum(1)
+    if not jammed.any():
+        return Proposal(links.select(jammed), np.zeros((0, PATH_PARAMETERS)))
+    strongest = (irs[jammed, :, None] * tx[jammed, None])[..., None] * rx[jammed, None, None]
+    left = LinkSamples.of(links.plan, links.receiver[jammed], links.values[jammed] - strongest)
+    return from_factors(site, left)
+
+
+def worth_another(links: LinkSamples) -> LinkSamples:
+    """Of a steered sweep, the links that hold more than noise, by their largest singular value."""
+    if links.plan.expected is None:
+        return links
+    matrices = links.values.reshape(len(links), links.plan.shape[0], -1)
+    _, rows, columns = matrices.shape
+    chance = (math.sqrt(rows) + math.sqrt(columns)) ** 2 / (rows * columns)
+    share = min(thresholds.ABOVE_NOISE * chance, thresholds.MAX_NOISE_SHARE)
+    strongest = np.linalg.svd(matrices, compute_uv=False)[:, 0] ** 2
+    return links.select(strongest > share * links.slice_energy.sum(1))
