@@ -51,6 +51,23 @@ def test_a_simulated_bag_feeds_an_estimator_that_starts_after_the_site_was_playe
     assert [position.x, position.y, position.z] == pytest.approx(truths[nanoseconds(first)], abs=0.04)
 
 
+def test_sweeps_that_overtake_the_site_are_reported_and_kept(ros, tmp_path):
+    output("simulate", "--scene", SMALL_SCENE_FILE, "--frames", 6, "--out", tmp_path / "a.mcap")
+    with Reader(tmp_path / "a.mcap") as reader:
+        (site_ns, site), *sweeps = ((time_ns, bytes(data)) for _, time_ns, data in reader.messages())
+    assert sweeps[0][0] - site_ns >= 0.5e9
+    statuses, estimator = ros.listen(msg.TrackerStatus, "status"), ros.start("estimator")
+    sites = ros.publisher(msg.Site, "site", latched=True, subscribers=1)
+    publisher = ros.publisher(msg.Sweep, "sweep", subscribers=1)
+    ros.wait_until(lambda: ros.node.count_publishers("/tmirs/status"), "the status topic")
+    for _, data in sweeps:
+        publisher.publish(data)
+    ros.wait_until(lambda: "no site" in estimator.output, "the warning")
+    sites.publish(site)
+    ros.wait_until(lambda: len(statuses) == 6, "a status for each sweep")
+    assert statuses[-1].state == "track" and "overload" not in estimator.output
+
+
 @pytest.mark.parametrize("reports", [False, True])
 def test_messages_that_rclpy_encoded_are_read(tmp_path, reports):
     records = recorded_flight(reports=reports)

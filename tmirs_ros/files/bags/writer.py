@@ -23,6 +23,7 @@ from tmirs_ros.model.sweep import SEARCH_PLAN_ID, Sweep
 _NAMESPACE = "/tmirs"
 _FILE_STORAGES = {".mcap": StoragePlugin.MCAP, ".db3": StoragePlugin.SQLITE3}
 _UNSET = QosTime(0, 0)
+_SITE_LEAD_NS = 500_000_000  # in one burst with the first sweeps, a player's site is easily lost
 
 
 def write_bag(path: str | Path, installation: Installation, sweeps: Iterable[Sweep]) -> None:
@@ -72,12 +73,13 @@ def _write_folder(
             if stamp_ns < 0:
                 raise InputError(f"expected stamps of 0 or more in a bag, got {sweep.stamp:g}")
             if number == 0:
-                start_ns = max(stamp_ns - half_ns, 0)
+                start_ns = max(stamp_ns - half_ns - _SITE_LEAD_NS, 0)
+                delay_ns = start_ns + _SITE_LEAD_NS - (stamp_ns - half_ns)
                 site = site_message(make, installation, start_ns)
                 bag.write(site_topic, start_ns, types.serialize_cdr(site, SITE))
             for message in sweep_messages(make, installation.site, sweep, stamp_ns):
-                # A sweep is sent once it has ended, and never at the same instant as the site.
-                bag.write(sweep_topic, stamp_ns + half_ns + 1, types.serialize_cdr(message, SWEEP))
+                # A sweep is sent once it has ended.
+                bag.write(sweep_topic, stamp_ns + half_ns + delay_ns, types.serialize_cdr(message, SWEEP))
 
 
 def _reliable(depth: int, durability: QosDurability) -> Qos:

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from rclpy.node import Node
 
 from tmirs_ros import msg
+from tmirs_ros.messages.common import Message
+from tmirs_ros.messages.early_parts import KEEP_S, EarlyParts
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.intake import Arrival, SweepIntake
+from tmirs_ros.messages.plan_store import KEPT_PLANS
 from tmirs_ros.messages.radio import Installation
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.inbox import Inbox
@@ -51,6 +55,8 @@ class SweepInput:
         self._on_sweep = on_sweep
         self._on_time_ran_back = on_time_ran_back
         self._reports = reports
+        self._early = EarlyParts()
+        self._unread_plans: deque[Message] = deque(maxlen=KEPT_PLANS)
         self._again = node.create_guard_condition(self._work)
         self._timeout = steady_timer(node, self._queue.receiver_timeout_s, self._work)
         self._plans = Inbox(node, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS) if read_plans else None
@@ -70,21 +76,26 @@ class SweepInput:
             only,
             "" if self._plans else _OWN_PLANS_HINT,
         )
+        self._faults.resolve("no site", "the site has come")
+        self._again.trigger()
 
     def _work(self) -> None:
         # A plan is sent before the sweeps that name it, so it is taken after them and read first.
         now_s = time.monotonic()
         parts = self._parts.take()
-        plans = self._plans.take() if self._plans else []
+        self._unread_plans.extend(message for message, _ in (self._plans.take() if self._plans else []))
         if self.intake is None:
+            self._early.keep(parts, now_s)
+            if parts:
+                self._faults.report("no site", f"what comes on {self.topic} is kept for {KEEP_S:g} s")
             return
-        for message, _ in plans:
-            self.intake.add_plan_message(message)
-        for message, arrival_s in parts:
+        while self._unread_plans:
+            self.intake.add_plan_message(self._unread_plans.popleft())
+        for message, arrival_s in self._early.next_parts(parts, now_s):
             self.intake.add(message, arrival_s)
         self._timeout.reset()
         arrival = self.intake.pop(now_s)
         if arrival is not None:
             self._on_sweep(arrival)
-            if self.intake.waiting:
-                self._again.trigger()  # one sweep a turn, so that services and signals get theirs
+        if self._early or (arrival is not None and self.intake.waiting):
+            self._again.trigger()  # one sweep a turn, so that services and signals get theirs
