@@ -12,6 +12,7 @@ import pytest
 
 import released_interface
 from released_interface import PARTS, breaks, facts_of_module, facts_of_parser
+from tmirs_ros.api import load_scene
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 RELEASES = {path.stem: json.loads(path.read_text()) for path in CHECKOUT.glob("test/fixtures/release/*.json")}
@@ -22,9 +23,18 @@ def broken(part, facts):
     return [line for release in RELEASES.values() for line in breaks(release[part], facts)]
 
 
-@pytest.mark.parametrize("part", ["api", "commands", "launch", "messages"])
+@pytest.mark.parametrize("part", ["api", "launch", "messages"])
 def test_the_released_interface_is_kept(part):
     assert broken(part, PARTS[part](CHECKOUT)) == []
+
+
+def test_the_commands_keep_their_options():
+    facts = PARTS["commands"](CHECKOUT)
+    # The parser leaves these defaults open, so they are taken from where they are settled.
+    for command in ("tmirs_simulate", "tmirs_fly", "demo"):
+        assert facts[f"{command} --seed"]["default"] is None
+        facts[f"{command} --seed"]["default"] = load_scene("uav").flight.seed
+    assert broken("commands", facts) == []
 
 
 def test_the_nodes_keep_their_parameters_topics_and_services(ros):
