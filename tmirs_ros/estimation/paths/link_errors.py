@@ -38,6 +38,7 @@ from tmirs_ros.model.types import Complexes, Floats, Integers
 
 _TX_SIDE, _RX_SIDE, _ON_SURFACE = range(3)  # the order of the factors' misfits, and of the two hops
 _FACTOR_OF_OBSERVABLE = np.repeat([_TX_SIDE, _RX_SIDE, _ON_SURFACE], [2, 2, 3])
+_FITTED = np.array([2.0, 2.0, 4.0])  # complex numbers of each factor that the gain and the unknowns take
 
 
 class _ScatterMisfit(NamedTuple):
@@ -45,6 +46,15 @@ class _ScatterMisfit(NamedTuple):
 
     over_hop: Floats  # (P, 2)
     in_factors: Floats  # (P, 2, 3)
+
+
+class FactorMisfit(NamedTuple):
+    """What the three factors' misfits (P, 3) are made of, over `freedom` (3) complex numbers each."""
+
+    noise: Floats
+    scatter: Floats
+    unit_elements: Floats  # from element errors of unit variance
+    freedom: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +113,34 @@ class ErrorModel:
             variances = noise.ravel()[:: len(noise) + 1].reshape(-1, OBSERVABLES)
             variances[:, IRS] += ((drift**2).sum(1).max() * self._bend) ** 2
         return LinkErrors(noise, fading)
+
+    def factor_misfit(self, paths: Paths) -> FactorMisfit:
+        """Its share for scatter is unbiased, where `scatter` is zero until it shows."""
+        irs, tx, rx = self._views
+        freedom = np.maximum(self._beams - _FITTED, 0.0)
+        left = freedom / np.maximum(self._beams - 1.0, 1.0)
+        excess = paths.misfit[:, OVER_HOPS] - self._freedom / paths.snr[:, None]
+        scatter = ((excess / self._unit_misfit.over_hop)[:, None] @ self._unit_misfit.in_factors)[:, 0]
+        elements = np.array([tx.across, rx.across, irs.across]).T
+        return FactorMisfit(self.noise_misfit(paths), scatter * left, elements * left, freedom)
+
+    def noise_misfit(self, paths: Paths) -> Floats:
+        """The factors' mean misfits (P, 3) in noise alone."""
+        return np.maximum(self._beams - _FITTED, 0.0) / paths.snr[:, None]
+
+    @cached_property
+    def element_variances(self) -> Floats:
+        """Of each observable (P, 7), from circular errors of unit variance in its own device's elements."""
+        model, (irs, tx, rx) = self._model, self._views
+        influence = math.sqrt(2.0) * self._inverse @ model.derivatives.conj()
+        rows = {SURFACE: IRS_ROWS, TRANSMITTER: TX_ROWS, RECEIVER: RX_ROWS}
+        overlaps = {device: model.gram[:, device, :, RESPONSE].take(at, 1) for device, at in rows.items()}
+        variances = []
+        for factor, (device, view) in enumerate([(TRANSMITTER, tx), (RECEIVER, rx), (SURFACE, irs)]):
+            first, second = (overlap for other, overlap in overlaps.items() if other != device)
+            by_term = influence[:, factor == _FACTOR_OF_OBSERVABLE] * (first * second)[:, None]
+            variances.append((np.abs(by_term @ view.vectors[:, rows[device]]) ** 2).sum(-1))
+        return np.concatenate(variances, axis=1)
 
     @cached_property
     def _unit_noise(self) -> Floats:
