@@ -29,5 +29,20 @@ install(PROGRAMS ${nodes} DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/tmirs DESTINATION bin)
 install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME} ${without_caches})
 
+if(BUILD_TESTING)
+  find_package(ament_cmake_test REQUIRED)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter)
+  # The other folders test what only pip installs, or the set-up of scripts/env.
+  foreach(folder model simulation estimation messages navigation files nodes release)
+    set(result "${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/${folder}.xunit.xml")
+    ament_add_test(${folder}
+      COMMAND "${Python3_EXECUTABLE}" -m pytest test/${folder} --skip-extras -p no:cacheprovider "--junit-xml=${result}"
+      RESULT_FILE "${result}"
+      WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+      TIMEOUT 1800
+    )
+  endforeach()
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -19,7 +19,7 @@ ROS_ONLY = ["tmirs_ros.nodes*", "tmirs_ros.demo*"]
 CLUSTER = ["distributed"]
 BENCH = ["pymanopt>=2.2", "tensorly>=0.8"]
 MAVLINK = ["pymavlink>=2.4.41", "pyserial"]
-VIEW = ["viser>=1.0"]
+VIEW = ["viser>=1.1"]
 TEST = [
     "evo",
     "hypothesis",
