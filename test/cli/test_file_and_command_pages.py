@@ -57,6 +57,7 @@ def keys_in(value):
 def test_every_scene_key_and_name_is_listed_with_its_range():
     rows = table(SCENES)
     keys = keys_in(yaml.safe_load(text_from_scene(load_scene(FIXTURES / "scene.yaml")))) | set(RANGES)
+    keys |= {"calibration", "surveyed"}
     groups = {"site", "sweep", "tracking", "channel", "flight"}
     assert set(rows) == (keys - groups) | set(shipped_scenes()) | set(BUILT_IN)
     rows = table(SCENES.partition("| Built-in path")[0])

@@ -48,6 +48,13 @@ RANGES = {
     "spacing": Range(0, 2, above=True),
     "min": _COORDINATE,
     "max": _COORDINATE,
+    "phase_std_deg": Range(0, 180),
+    "gain_std_db": Range(0, 20),
+    "pattern_std": Range(0, 1),
+    "phase_deg": _DEGREES,
+    "gain_db": Range(-100, 100),
+    "angle_bias_std": Range(0, 1),
+    "error_root": Range(-100, 100),
     # sweep
     "irs_beams": _CODEWORDS,
     "tx_beams": _CODEWORDS,
