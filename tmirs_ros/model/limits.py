@@ -36,3 +36,13 @@ def check_sweep_shape(irs_beams: int, tx_beams: int, rx_beams: int) -> None:
             f"expected at most {MAX_SAMPLES_PER_LINK} samples a sweep and receiver, "
             f"got {irs_beams} x {tx_beams} x {rx_beams}"
         )
+
+
+def check_subcarrier(subcarrier_hz: float, symbol_period_s: float) -> None:
+    """Only then does an unmodulated echo fall into the null of a symbol."""
+    periods = subcarrier_hz * symbol_period_s
+    if not (periods > 0.5 and abs(periods - round(periods, 0)) < 1e-6):
+        raise InputError(
+            f"expected a symbol to last a whole number of the subcarrier's periods, got {periods:.8g} "
+            f"({symbol_period_s:g} s at {subcarrier_hz:g} Hz)"
+        )

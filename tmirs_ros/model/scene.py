@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from tmirs_ros.model.codebooks import random_codebook
-from tmirs_ros.model.limits import check_sweep_shape
+from tmirs_ros.model.limits import check_subcarrier, check_sweep_shape
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 
@@ -30,9 +30,12 @@ class SweepSettings:
     codebook_seed: int = 0
     station_phase_bits: int | None = None
     irs_phase_bits: int | None = None
+    subcarrier_hz: float | None = None  # the surface flips its sign at this rate; None: it does not
 
     def __post_init__(self) -> None:
         check_sweep_shape(self.irs_beams, self.tx_beams, self.rx_beams)
+        if self.subcarrier_hz is not None:
+            check_subcarrier(self.subcarrier_hz, self.symbol_period_s)
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,14 @@ class Blockage:
 
 
 @dataclass(frozen=True)
+class FixedObject:
+    """A point that scatters alike in all directions, such as a pole or a parked car."""
+
+    position: Vector
+    rcs_dbsm: float = 0.0
+
+
+@dataclass(frozen=True)
 class ChannelSettings:
     """Link budget and impairments. Only the simulator and the planner read these."""
 
@@ -89,6 +100,18 @@ class ChannelSettings:
     frequency_offsets_hz: tuple[float, ...] = ()  # none, or one for each receiver
     reflectors: tuple[Reflector, ...] = ()
     blockages: tuple[Blockage, ...] = ()
+    direct_path_subtracted: bool = True  # False: the samples hold all of it
+    objects: tuple[FixedObject, ...] = ()
+    station_back_lobe_db: float | None = None  # an element's least gain toward those two, below its peak
+    airframe_rcs_dbsm: float | None = None  # None: the vehicle has no echo
+    airframe_size_m: float = 0.5  # from motor to motor, across
+    rotor_rcs_dbsm: float | None = None  # of all blades together
+    rotor_tip_speed: float = 75.0  # m/s
+    unmodulated_reflection_db: float | None = None  # over the surface's mean reflection of random codewords
+    phase_noise_dbc_hz: float | None = None  # of each station, flat
+    reference_wander_deg: float = 0.0  # of each station's phase in 50 ms, RMS
+    reference_drift_hz_s: float = 0.0  # the fastest change of each station's frequency
+    codeword_lateness_s: float = 0.0  # of the surface; negative: early
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from tmirs_ros.model.geometry import IRS, RX, TX, facing_cosines, link_angles, s
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
+from tmirs_ros.simulation.echoes import modulation_amplitude
 
 
 def power_from_db(decibels: float) -> float:
@@ -39,19 +40,29 @@ def station_gain(scene: Scene, cosines: Floats) -> Floats:
     return _element_gain(scene, cosines, channel.station_gain_dbi, channel.station_pattern_exponent)
 
 
+def surface_gain(scene: Scene, cosines: Floats) -> Floats:
+    """A surface element's power gain at `cosines` off its normal."""
+    return _element_gain(scene, cosines, scene.channel.irs_gain_dbi, scene.channel.irs_pattern_exponent)
+
+
+def hop_exponents(scene: Scene) -> Floats:
+    """The path loss exponent (K + 1) of each station's hop."""
+    return np.array([scene.channel.tx_exponent] + [scene.channel.rx_exponent] * len(scene.site.receivers))
+
+
 def hop_gains(scene: Scene, ranges: Floats, at_station: Floats, at_surface: Floats) -> Floats:
     """Element-to-element power gains (..., K + 1) between each station and the surface."""
-    channel = scene.channel
-    exponents = np.array([channel.tx_exponent] + [channel.rx_exponent] * len(scene.site.receivers))
-    surface_gain = _element_gain(scene, at_surface, channel.irs_gain_dbi, channel.irs_pattern_exponent)
-    return path_gain(scene, ranges, exponents) * station_gain(scene, at_station) * surface_gain
+    to_isotropic = path_gain(scene, ranges, hop_exponents(scene)) * station_gain(scene, at_station)
+    return to_isotropic * surface_gain(scene, at_surface)
 
 
 def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> Floats:
     """Linear line-of-sight sweep SNR (..., K) of a still surface at (..., 3), (..., 3, 3)."""
     site, channel = scene.site, scene.channel
     hops = hop_gains(scene, sight_lines(site, position)[1], *facing_cosines(site, position, rotation))
-    gains = hops[..., :1] * hops[..., 1:] * (1.0 - scattered_share(scene)) ** 2
+    gains = (
+        hops[..., :1] * hops[..., 1:] * ((1.0 - scattered_share(scene)) * modulation_amplitude(scene)) ** 2
+    )
     if channel.sweep_snr_db is not None:
         return (gains > 0.0) * power_from_db(channel.sweep_snr_db)
     angles = link_angles(site, position, rotation)

@@ -11,7 +11,7 @@ from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.scene import Reflector, Scene
 from tmirs_ros.model.types import Floats
 from tmirs_ros.simulation.link_budget import hop_gains, power_from_db
-from tmirs_ros.simulation.motion import Trajectory
+from tmirs_ros.simulation.motion import Motion
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +41,7 @@ class SurfacePath:
     acceleration: Floats
 
 
-def surface_path(trajectory: Trajectory, mount: Pose, times: Floats) -> SurfacePath:
-    body = trajectory.motion(times)
+def surface_path(body: Motion, mount: Pose, times: Floats) -> SurfacePath:
     lever = body.rotation @ mount.position
     velocity = body.velocity + (skew(body.angular_velocity) @ lever[..., None])[..., 0]
     step = (times[-1] - times[0]) / max(len(times) - 1, 1)
@@ -53,14 +52,17 @@ def surface_path(trajectory: Trajectory, mount: Pose, times: Floats) -> SurfaceP
 def trace_rays(scene: Scene, surface: SurfacePath) -> list[Rays]:
     """The lines of sight, then one bounce off each reflector."""
     site = scene.site
-    sight = _rays(scene, surface, site.station_positions, site.station_rotations, _unblocked(scene, surface))
+    sight = _rays(
+        scene, surface, site.station_positions, site.station_rotations, unblocked(scene, surface.times)
+    )
     return [sight, *(_echoes(scene, surface, reflector) for reflector in scene.channel.reflectors)]
 
 
-def _unblocked(scene: Scene, surface: SurfacePath) -> Floats:
-    amplitude = np.ones((len(surface.times), len(scene.site.stations)))
+def unblocked(scene: Scene, times: Floats) -> Floats:
+    """The share of amplitude (Q, K + 1) that blockages leave on each line of sight."""
+    amplitude = np.ones((len(times), len(scene.site.stations)))
     for blockage in scene.channel.blockages:
-        during = (surface.times >= blockage.start_s) & (surface.times < blockage.end_s)
+        during = (times >= blockage.start_s) & (times < blockage.end_s)
         named = [not blockage.stations or s.name in blockage.stations for s in scene.site.stations]
         amplitude[np.outer(during, named)] *= power_from_db(-blockage.loss_db / 2.0)
     return amplitude

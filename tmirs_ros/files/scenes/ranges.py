@@ -33,6 +33,7 @@ _CODEWORDS = Range(1, MAX_CODEWORDS)
 _PHASE_BITS = Range(1, 16)
 _PATH_LOSS_EXPONENT = Range(0, 8)
 _GAIN = Range(-50, 50)
+_CROSS_SECTION = Range(-100, 60)
 _PATTERN_EXPONENT = Range(0, 100)
 
 RANGES = {
@@ -63,6 +64,7 @@ RANGES = {
     "codebook_seed": Range(0, 2**32 - 1),
     "station_phase_bits": _PHASE_BITS,
     "irs_phase_bits": _PHASE_BITS,
+    "subcarrier_hz": Range(1, 1e10),
     # tracking
     "rate_hz": Range(0.1, 1000),
     "airtime_share": Range(0, 1, above=True),
@@ -91,6 +93,17 @@ RANGES = {
     "loss_db": Range(0, math.inf),
     "start_s": Range(0, 1e10),
     "end_s": Range(0, math.inf),
+    "rcs_dbsm": _CROSS_SECTION,
+    "station_back_lobe_db": Range(-100, 0),
+    "airframe_rcs_dbsm": _CROSS_SECTION,
+    "airframe_size_m": Range(0.01, 10),
+    "rotor_rcs_dbsm": _CROSS_SECTION,
+    "rotor_tip_speed": Range(0, 340),
+    "unmodulated_reflection_db": Range(-100, 60),
+    "phase_noise_dbc_hz": Range(-200, -70),
+    "reference_wander_deg": Range(0, 1e4),
+    "reference_drift_hz_s": Range(0, 1e5),
+    "codeword_lateness_s": Range(-1, 1),
     # flight
     "centre": _COORDINATE,
     "size": Range(0, 1e4),
@@ -107,5 +120,6 @@ LONGEST_LISTS = {
     "stations": MAX_RECEIVERS + 1,
     "reflectors": 8,
     "blockages": 256,
+    "objects": 256,
     "waypoints": 1000,
 }

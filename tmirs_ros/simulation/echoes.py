@@ -1,0 +1,56 @@
+"""Echoes that the surface does not modulate, and what the receivers' tuning leaves of them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.types import Complexes, Floats
+
+SIDEBAND_AMPLITUDE = 2.0 / math.pi  # of a square wave's first harmonic
+
+
+@dataclass(frozen=True, eq=False)
+class Echo:
+    """Two arrays that broadcast to a sweep's samples (K, D_irs, D_tx, D_rx).
+
+    `whole` is what arrives on the carrier, on which phase noise rides; `heard` is what the samples hold.
+    """
+
+    whole: Complexes
+    heard: Complexes
+
+    def __add__(self, other: Echo) -> Echo:
+        return Echo(self.whole + other.whole, self.heard + other.heard)
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """Receivers that listen `subcarrier_hz` above the carrier, which each finds `offsets_hz` (K) off."""
+
+    subcarrier_hz: float | None
+    offsets_hz: Floats
+
+    def leak(self, doppler_hz: Floats) -> Floats:
+        """The share of amplitude (K, ...) that a tone `doppler_hz` off the carrier keeps through the tuning.
+
+        A sample spans whole periods of the subcarrier, so sinc((f - f_s) T) = ±sinc(f T) f / (f - f_s).
+        """
+        if self.subcarrier_hz is None:
+            return np.ones_like(doppler_hz)
+        shift = doppler_hz + self.offsets_hz.reshape(-1, *[1] * (doppler_hz.ndim - 1))
+        apart = shift - self.subcarrier_hz
+        return shift / np.where(apart == 0.0, 1.0, apart)
+
+
+def modulation_amplitude(scene: Scene) -> float:
+    """The share of the surface's reflection that the receivers tune to."""
+    return 1.0 if scene.sweep.subcarrier_hz is None else SIDEBAND_AMPLITUDE
+
+
+def cross_section_gain(scene: Scene, rcs_dbsm: float | Floats) -> float | Floats:
+    """What an object adds to the power gain of the two hops that meet at it: the radar equation."""
+    return 10.0 ** (rcs_dbsm / 10.0) * 4.0 * math.pi / scene.site.wavelength**2

@@ -1,0 +1,103 @@
+"""The paths that never move: straight from the transmitter to each receiver, and off fixed objects."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Complexes, Floats
+from tmirs_ros.simulation.echoes import Echo, Tuning, cross_section_gain
+from tmirs_ros.simulation.fading import complex_normal
+from tmirs_ros.simulation.link_budget import (
+    hop_exponents,
+    path_gain,
+    power_from_db,
+    station_gain,
+    watts_from_dbm,
+)
+from tmirs_ros.simulation.phasors import single
+
+
+class FixedPaths:
+    """The driver's subtraction of the direct path follows the carrier's slow phase, but not its noise."""
+
+    def __init__(self, scene: Scene, rng: np.random.Generator) -> None:
+        channel = scene.channel
+        self._steady_offsets_hz = np.array(channel.frequency_offsets_hz or [0.0] * len(scene.site.receivers))
+        self._whole = self._left = single(fixed_paths(scene))
+        if channel.direct_path_subtracted:
+            self._left = single(object_echoes(scene) + _direct_path_residual(scene, rng))
+
+    def echo(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Echo:
+        """While the surface's codewords are on, at `times` (D_irs)."""
+        turns = single(np.exp(2j * math.pi * np.outer(self._steady_offsets_hz, times)))[:, :, None, None]
+        whole = left = single(between_beams(plan, self._whole))[:, None]
+        if self._left is not self._whole:
+            left = single(between_beams(plan, self._left))[:, None]
+        leak = tuning.leak(np.zeros((len(turns), 1, 1, 1))).astype(np.float32)
+        return Echo(turns * whole, turns * (leak * left))
+
+
+def between_beams(plan: BeamPlan, paths: Complexes) -> Complexes:
+    """Element-to-element amplitudes (K, N_t, N_r) as each pair of beams (K, D_tx, D_rx) hears them."""
+    return plan.tx_codebook @ paths @ np.swapaxes(plan.rx_codebook, 1, 2)
+
+
+def fixed_paths(scene: Scene) -> Complexes:
+    """Element-to-element amplitudes (K, N_t, N_r), with the transmit power."""
+    return direct_path(scene) + object_echoes(scene)
+
+
+def direct_path(scene: Scene) -> Complexes:
+    site, channel = scene.site, scene.channel
+    offsets = site.station_positions[1:] - site.station_positions[0]
+    # A receiver that shares the transmitter's mast is taken to be a metre from it.
+    ranges = np.maximum(np.linalg.norm(offsets, axis=-1), 1.0)
+    directions = offsets / ranges[:, None]
+    at_tx = directions @ site.station_rotations[0]
+    at_rx = -(directions[:, None] @ site.station_rotations[1:])[:, 0]
+    gains = path_gain(scene, ranges, channel.tx_exponent) * watts_from_dbm(channel.tx_power_dbm)
+    gains = gains * _all_round_gain(scene, at_tx[:, 0]) * _all_round_gain(scene, at_rx[:, 0])
+    amplitudes = np.sqrt(gains) * np.exp(-2j * math.pi * ranges / site.wavelength)
+    leaving = site.tx_array.steering(at_tx[:, 1:] * site.tx_array.spacing)
+    arriving = site.rx_array.steering(at_rx[:, 1:] * site.rx_array.spacing)
+    return amplitudes[:, None, None] * leaving[:, :, None] * arriving[:, None, :]
+
+
+def object_echoes(scene: Scene) -> Complexes:
+    site, objects = scene.site, scene.channel.objects
+    offsets = np.reshape([item.position for item in objects], (-1, 1, 3)) - site.station_positions
+    ranges = np.maximum(np.linalg.norm(offsets, axis=-1), 1.0)
+    seen = ((offsets / ranges[..., None])[..., None, :] @ site.station_rotations)[..., 0, :]
+    gains = path_gain(scene, ranges, hop_exponents(scene)) * _all_round_gain(scene, seen[..., 0])
+    gains[:, 0] *= cross_section_gain(scene, np.array([item.rcs_dbsm for item in objects]))
+    gains[:, 0] *= watts_from_dbm(scene.channel.tx_power_dbm)
+    hops = np.sqrt(gains) * np.exp(-2j * math.pi * ranges / site.wavelength)
+    leaving = hops[:, 0, None] * site.tx_array.steering(seen[:, 0, 1:] * site.tx_array.spacing)
+    arriving = hops[:, 1:, None] * site.rx_array.steering(seen[:, 1:, 1:] * site.rx_array.spacing)
+    return leaving.T @ np.swapaxes(arriving, 0, 1)
+
+
+def _all_round_gain(scene: Scene, cosines: Floats) -> Floats:
+    """These paths are strong enough to matter through the back of an array too."""
+    channel = scene.channel
+    if channel.station_back_lobe_db is None:
+        return station_gain(scene, cosines)
+    floor = power_from_db(channel.station_gain_dbi + channel.station_back_lobe_db)
+    return np.maximum(station_gain(scene, cosines), floor)
+
+
+def _direct_path_residual(scene: Scene, rng: np.random.Generator) -> Complexes:
+    """The direct path now, less its measurement with the surface off."""
+    channel = scene.channel
+    measured = present = direct_path(scene)
+    if channel.calibration_symbols is not None:
+        error_std = math.sqrt(watts_from_dbm(channel.noise_dbm) / channel.calibration_symbols)
+        measured = measured + error_std * complex_normal(rng, measured.shape)
+    if channel.direct_path_drift_db is not None:
+        drift = power_from_db(channel.direct_path_drift_db / 2.0) * complex_normal(rng, (len(present), 1, 1))
+        present = present + present * drift
+    return present - measured
