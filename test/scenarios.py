@@ -31,6 +31,10 @@ def with_site(scene, **changes):
     return replace(scene, site=replace(scene.site, **changes))
 
 
+def with_channel(scene, **changes):
+    return replace(scene, channel=replace(scene.channel, **changes))
+
+
 def with_survey(scene, position_std_m, aim_std_rad):
     stations = [
         replace(station, position_std_m=position_std_m, aim_std_rad=aim_std_rad)

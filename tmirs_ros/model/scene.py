@@ -112,6 +112,10 @@ class ChannelSettings:
     reference_wander_deg: float = 0.0  # of each station's phase in 50 ms, RMS
     reference_drift_hz_s: float = 0.0  # the fastest change of each station's frequency
     codeword_lateness_s: float = 0.0  # of the surface; negative: early
+    element_phase_error_deg: float = 0.0  # this and the next two: RMS, for each element of every array
+    element_gain_error_db: float = 0.0
+    element_pattern_error: float = 0.0  # complex and relative; it changes with the direction
+    as_built_seed: int | None = None  # of those and the survey errors; None: the run's seed
 
 
 @dataclass(frozen=True)

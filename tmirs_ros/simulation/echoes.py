@@ -41,9 +41,10 @@ class Tuning:
         """
         if self.subcarrier_hz is None:
             return np.ones_like(doppler_hz)
-        shift = doppler_hz + self.offsets_hz.reshape(-1, *[1] * (doppler_hz.ndim - 1))
-        apart = shift - self.subcarrier_hz
-        return shift / np.where(apart == 0.0, 1.0, apart)
+        shift = doppler_hz + self.offsets_hz.astype(doppler_hz.dtype).reshape(
+            -1, *[1] * (doppler_hz.ndim - 1)
+        )
+        return shift / (shift - self.subcarrier_hz + 1e-20)
 
 
 def modulation_amplitude(scene: Scene) -> float:

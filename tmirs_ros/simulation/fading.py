@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,21 @@ def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Complexe
     pairs = rng.standard_normal((*shape, 2), dtype=np.float32)
     pairs *= np.float32(math.sqrt(0.5))
     return pairs.view(np.complex64)[..., 0]
+
+
+def quick_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Complexes:
+    """The same, eight times as fast: each is one of 65536 values, so none is over 10.7 dB strong."""
+    count = math.prod(shape)
+    choices = rng.bit_generator.random_raw(-(-count // 4)).view(np.uint16)
+    return _equally_likely_values().take(choices[:count]).reshape(shape)
+
+
+@cache
+def _equally_likely_values() -> Complexes:
+    """A sunflower's spiral through the quantiles of the Rayleigh distribution."""
+    index = np.arange(1 << 16)
+    powers = -np.log((index + 0.5) / len(index))
+    return (np.sqrt(powers) * np.exp(1j * math.pi * (3.0 - math.sqrt(5.0)) * index)).astype(np.complex64)
 
 
 class Scatter:
@@ -33,12 +49,16 @@ class Scatter:
         length = math.ceil(len(times) / max(steps, 1))
         for start in range(0, len(times), length):
             block = slice(start, start + length)
-            hop[..., block, :, :] += (codebook @ self._at(float(times[block].mean())))[..., None, :, :]
+            hop[..., block, :, :] += (codebook @ self._at(float(times[block][0] + times[block][-1]) / 2.0))[
+                ..., None, :, :
+            ]
 
     def _at(self, time: float) -> Complexes:
         if self._time is not None and time != self._time:
             kept = math.exp(-abs(time - self._time) / self._coherence_time_s)
-            fresh = complex_normal(self._rng, self._gains.shape)
-            self._gains = kept * self._gains + math.sqrt(1.0 - kept**2) * fresh
+            fresh = quick_normal(self._rng, self._gains.shape)
+            fresh *= math.sqrt(1.0 - kept**2)
+            self._gains *= kept
+            self._gains += fresh
         self._time = time
         return self._gains

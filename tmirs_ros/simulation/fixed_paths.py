@@ -10,6 +10,7 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.echoes import Echo, Tuning, cross_section_gain
+from tmirs_ros.simulation.elements import Elements
 from tmirs_ros.simulation.fading import complex_normal
 from tmirs_ros.simulation.link_budget import (
     hop_exponents,
@@ -18,40 +19,42 @@ from tmirs_ros.simulation.link_budget import (
     station_gain,
     watts_from_dbm,
 )
-from tmirs_ros.simulation.phasors import single
+from tmirs_ros.simulation.phasors import phasors, single
 
 
 class FixedPaths:
     """The driver's subtraction of the direct path follows the carrier's slow phase, but not its noise."""
 
-    def __init__(self, scene: Scene, rng: np.random.Generator) -> None:
+    def __init__(self, scene: Scene, elements: Elements, rng: np.random.Generator) -> None:
         channel = scene.channel
         self._steady_offsets_hz = np.array(channel.frequency_offsets_hz or [0.0] * len(scene.site.receivers))
-        self._whole = self._left = single(fixed_paths(scene))
+        self._whole = self._left = single(fixed_paths(scene, elements))
         if channel.direct_path_subtracted:
-            self._left = single(object_echoes(scene) + _direct_path_residual(scene, rng))
+            self._left = single(object_echoes(scene, elements) + _direct_path_residual(scene, elements, rng))
 
     def echo(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Echo:
         """While the surface's codewords are on, at `times` (D_irs)."""
-        turns = single(np.exp(2j * math.pi * np.outer(self._steady_offsets_hz, times)))[:, :, None, None]
-        whole = left = single(between_beams(plan, self._whole))[:, None]
+        whole = left = between_beams(plan, self._whole)[:, None]
         if self._left is not self._whole:
-            left = single(between_beams(plan, self._left))[:, None]
-        leak = tuning.leak(np.zeros((len(turns), 1, 1, 1))).astype(np.float32)
-        return Echo(turns * whole, turns * (leak * left))
+            left = between_beams(plan, self._left)[:, None]
+        heard = left * tuning.leak(np.zeros((len(left), 1, 1, 1), np.float32))
+        if not self._steady_offsets_hz.any():
+            return Echo(whole, heard)
+        turns = phasors(np.outer(self._steady_offsets_hz, times))[:, :, None, None]
+        return Echo(turns * whole, turns * heard)
 
 
 def between_beams(plan: BeamPlan, paths: Complexes) -> Complexes:
     """Element-to-element amplitudes (K, N_t, N_r) as each pair of beams (K, D_tx, D_rx) hears them."""
-    return plan.tx_codebook @ paths @ np.swapaxes(plan.rx_codebook, 1, 2)
+    return single(plan.tx_codebook) @ paths @ np.swapaxes(single(plan.rx_codebook), 1, 2)
 
 
-def fixed_paths(scene: Scene) -> Complexes:
+def fixed_paths(scene: Scene, elements: Elements) -> Complexes:
     """Element-to-element amplitudes (K, N_t, N_r), with the transmit power."""
-    return direct_path(scene) + object_echoes(scene)
+    return direct_path(scene, elements) + object_echoes(scene, elements)
 
 
-def direct_path(scene: Scene) -> Complexes:
+def direct_path(scene: Scene, elements: Elements) -> Complexes:
     site, channel = scene.site, scene.channel
     offsets = site.station_positions[1:] - site.station_positions[0]
     # A receiver that shares the transmitter's mast is taken to be a metre from it.
@@ -62,12 +65,12 @@ def direct_path(scene: Scene) -> Complexes:
     gains = path_gain(scene, ranges, channel.tx_exponent) * watts_from_dbm(channel.tx_power_dbm)
     gains = gains * _all_round_gain(scene, at_tx[:, 0]) * _all_round_gain(scene, at_rx[:, 0])
     amplitudes = np.sqrt(gains) * np.exp(-2j * math.pi * ranges / site.wavelength)
-    leaving = site.tx_array.steering(at_tx[:, 1:] * site.tx_array.spacing)
-    arriving = site.rx_array.steering(at_rx[:, 1:] * site.rx_array.spacing)
-    return amplitudes[:, None, None] * leaving[:, :, None] * arriving[:, None, :]
+    leaving = elements.at_transmitter(at_tx[:, 1:] * site.tx_array.spacing)
+    arriving = elements.at_receivers(at_rx[:, None, 1:] * site.rx_array.spacing)
+    return amplitudes[:, None, None] * leaving[:, :, None] * arriving
 
 
-def object_echoes(scene: Scene) -> Complexes:
+def object_echoes(scene: Scene, elements: Elements) -> Complexes:
     site, objects = scene.site, scene.channel.objects
     offsets = np.reshape([item.position for item in objects], (-1, 1, 3)) - site.station_positions
     ranges = np.maximum(np.linalg.norm(offsets, axis=-1), 1.0)
@@ -76,9 +79,9 @@ def object_echoes(scene: Scene) -> Complexes:
     gains[:, 0] *= cross_section_gain(scene, np.array([item.rcs_dbsm for item in objects]))
     gains[:, 0] *= watts_from_dbm(scene.channel.tx_power_dbm)
     hops = np.sqrt(gains) * np.exp(-2j * math.pi * ranges / site.wavelength)
-    leaving = hops[:, 0, None] * site.tx_array.steering(seen[:, 0, 1:] * site.tx_array.spacing)
-    arriving = hops[:, 1:, None] * site.rx_array.steering(seen[:, 1:, 1:] * site.rx_array.spacing)
-    return leaving.T @ np.swapaxes(arriving, 0, 1)
+    leaving = hops[:, 0, None] * elements.at_transmitter(seen[:, 0, 1:] * site.tx_array.spacing)
+    arriving = elements.at_receivers(np.swapaxes(seen[:, 1:, 1:], 0, 1) * site.rx_array.spacing)
+    return leaving.T @ (hops.T[1:, :, None] * arriving)
 
 
 def _all_round_gain(scene: Scene, cosines: Floats) -> Floats:
@@ -90,10 +93,10 @@ def _all_round_gain(scene: Scene, cosines: Floats) -> Floats:
     return np.maximum(station_gain(scene, cosines), floor)
 
 
-def _direct_path_residual(scene: Scene, rng: np.random.Generator) -> Complexes:
+def _direct_path_residual(scene: Scene, elements: Elements, rng: np.random.Generator) -> Complexes:
     """The direct path now, less its measurement with the surface off."""
     channel = scene.channel
-    measured = present = direct_path(scene)
+    measured = present = direct_path(scene, elements)
     if channel.calibration_symbols is not None:
         error_std = math.sqrt(watts_from_dbm(channel.noise_dbm) / channel.calibration_symbols)
         measured = measured + error_std * complex_normal(rng, measured.shape)

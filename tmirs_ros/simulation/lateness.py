@@ -10,35 +10,42 @@ import numpy as np
 
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
+from tmirs_ros.simulation.phasors import single
 
 
 @dataclass(frozen=True, eq=False)
 class Codewords:
-    """Each slice holds `main` (D_irs, M), but `other` for a `share` (D_tx, D_rx) of each sample's time."""
+    """Each slice holds `main` (D_irs, M), but under the transmitter's beams `rows` it holds `other` for a
+    `share` (rows, D_rx) of each sample's time."""
 
     main: Complexes
     other: Complexes
+    rows: slice
     share: Floats
 
     def apply(self, reflect: Callable[[Complexes, slice], Complexes]) -> Complexes:
         """The samples, where `reflect` gives those of a codebook under some of the transmitter's beams."""
         samples = reflect(self.main, slice(None))
-        touched = np.flatnonzero(self.share.any(1))
-        if len(touched):
-            rows = slice(touched[0], touched[-1] + 1)
-            samples[:, :, rows] += self.share[rows] * reflect(self.other - self.main, rows)
+        if self.share.size:
+            samples[:, :, self.rows] += self.share * reflect(self.other - self.main, self.rows)
         return samples
 
 
 def applied_codewords(plan: BeamPlan, lateness_s: float) -> Codewords:
     """The sequence is cyclic: before its first codeword the surface holds the last."""
-    codebook, count = plan.irs_codebook, math.prod(plan.shape[1:])
+    slices, rows, columns = plan.shape
+    codebook = single(plan.irs_codebook)
     if not (lateness_s and plan.sample_period_s):
-        return Codewords(codebook, codebook, np.zeros(plan.shape[1:]))
+        return Codewords(codebook, codebook, slice(0), np.zeros((0, columns)))
     late = lateness_s / plan.sample_period_s
-    whole = round(late / count)
-    late -= whole * count
-    from_edge = np.arange(count) if late > 0.0 else np.arange(count)[::-1]
-    share = np.clip(abs(late) - from_edge, 0.0, 1.0).astype(np.float32).reshape(plan.shape[1:])
-    neighbour = whole + (1 if late > 0.0 else -1)
-    return Codewords(np.roll(codebook, whole, 0), np.roll(codebook, neighbour, 0), share)
+    whole = round(late / (rows * columns))
+    late -= whole * rows * columns
+    touched = math.ceil(abs(late) / columns)
+    share = np.minimum(np.maximum(abs(late) - np.arange(touched * columns, dtype=np.float32), 0.0), 1.0)
+    held = np.arange(slices) - whole
+    main = codebook[held % slices]
+    if late > 0.0:
+        return Codewords(main, codebook[(held - 1) % slices], slice(touched), share.reshape(-1, columns))
+    return Codewords(
+        main, codebook[(held + 1) % slices], slice(rows - touched, rows), share[::-1].reshape(-1, columns)
+    )

@@ -9,8 +9,8 @@ import numpy as np
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.fading import complex_normal
-from tmirs_ros.simulation.phasors import phasors
+from tmirs_ros.simulation.fading import quick_normal
+from tmirs_ros.simulation.phasors import phasors, small_phasors
 
 WANDER_INTERVAL_S = 0.05
 DRIFT_PERIOD_S = 10.0  # of the swing that the loop of a disciplined reference leaves
@@ -22,7 +22,7 @@ def phase_noise_density(scene: Scene) -> float:
     floor = 0.0 if channel.phase_noise_dbc_hz is None else 10.0 ** (channel.phase_noise_dbc_hz / 10.0)
     if subcarrier_hz is None:
         return floor
-    return floor + _wander_rate(scene) / (2.0 * math.pi * subcarrier_hz) ** 2
+    return floor + _wander_rate(scene) / (math.tau * subcarrier_hz) ** 2
 
 
 def _wander_rate(scene: Scene) -> float:
@@ -40,8 +40,8 @@ class Oscillators:
         self._circular = scene.sweep.subcarrier_hz is not None
         self._density = phase_noise_density(scene)
         self._wander_rate = _wander_rate(scene)
-        self._swing_hz = scene.channel.reference_drift_hz_s * DRIFT_PERIOD_S / (2.0 * math.pi)
-        self._swing_phases = rng.uniform(0.0, 2.0 * math.pi, count + 1)
+        self._swing_hz = scene.channel.reference_drift_hz_s * DRIFT_PERIOD_S / math.tau
+        self._swing_phases = rng.uniform(0.0, math.tau, count + 1)
         self._wandered = np.zeros(count + 1)
         self._time: float | None = None
 
@@ -53,14 +53,13 @@ class Oscillators:
         """What drift and wander multiply the samples by; None if they are off."""
         if not (self._wander_rate or self._swing_hz):
             return None
-        times = (np.arange(math.prod(plan.shape)) * plan.sample_period_s) + sum(t[0] for t in plan.times)
-        cycles = np.zeros((len(self._wandered), len(times)))
+        count = math.prod(plan.shape)
+        start_s = stamp - (count - 1) / 2.0 * plan.sample_period_s
+        turns = small_phasors(_per_link(self._wander(start_s, plan.sample_period_s, count)))
         if self._swing_hz:
-            angles = self._swing_angles(stamp + times[:, None]).T
-            cycles += self._swing_hz * DRIFT_PERIOD_S / (2.0 * math.pi) * np.sin(angles)
-        if self._wander_rate:
-            cycles += self._wander(stamp + times[0], plan.sample_period_s, len(times)) / (2.0 * math.pi)
-        return phasors(_per_link(cycles)).reshape(-1, *plan.shape)
+            angles = self._swing_angles(start_s + np.arange(count)[:, None] * plan.sample_period_s).T
+            turns *= phasors(self._swing_hz * DRIFT_PERIOD_S / math.tau * _per_link(np.sin(angles)))
+        return turns.reshape(-1, *plan.shape)
 
     def fast_noise(self, plan: BeamPlan) -> Complexes | None:
         """What phase noise adds to the samples for each unit of amplitude on the carrier; None if it is off.
@@ -71,20 +70,21 @@ class Oscillators:
             return None
         shape = (len(self._wandered), *plan.shape)
         std = np.float32(math.sqrt(self._density / plan.sample_period_s))
-        if self._circular:
-            return std * _per_link(complex_normal(self._rng, shape))
-        return np.complex64(1j * std) * _per_link(self._rng.standard_normal(shape, dtype=np.float32))
+        noise = std * _per_link(quick_normal(self._rng, shape))
+        return noise if self._circular else np.complex64(1j * math.sqrt(2.0)) * noise.real
 
     def _swing_angles(self, times: float | Floats) -> Floats:
-        return 2.0 * math.pi / DRIFT_PERIOD_S * times + self._swing_phases
+        return math.tau / DRIFT_PERIOD_S * times + self._swing_phases
 
     def _wander(self, start_s: float, step_s: float, count: int) -> Floats:
         """A random walk (K + 1, count) in radians, which goes on from where the last sweep left it."""
-        steps = self._rng.standard_normal((len(self._wandered), count), dtype=np.float32)
+        steps = quick_normal(self._rng, (len(self._wandered), count)).real * math.sqrt(
+            2.0 * self._wander_rate * step_s
+        )
         pause_s = 0.0 if self._time is None else abs(start_s - self._time)
-        steps[:, 0] *= math.sqrt(self._wander_rate * pause_s)
-        steps[:, 1:] *= math.sqrt(self._wander_rate * step_s)
-        walk = self._wandered[:, None] + steps.cumsum(1)
+        paused = math.sqrt(self._wander_rate * pause_s) * self._rng.standard_normal(len(steps))
+        steps[:, 0] = (self._wandered + paused) % math.tau
+        walk = steps.cumsum(1)
         self._wandered, self._time = walk[:, -1], start_s + (count - 1) * step_s
         return walk
 

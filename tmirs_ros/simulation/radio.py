@@ -9,10 +9,12 @@ import numpy as np
 
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.sweep import BeamPlan, Sweep
+from tmirs_ros.model.sweep import BeamPlan, Sweep, applied_plan
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.airframe import Airframe
+from tmirs_ros.simulation.as_built import building_draws, site_as_built
 from tmirs_ros.simulation.echoes import Tuning, modulation_amplitude
+from tmirs_ros.simulation.elements import Elements
 from tmirs_ros.simulation.fading import complex_normal
 from tmirs_ros.simulation.fixed_paths import FixedPaths
 from tmirs_ros.simulation.link_budget import power_from_db, scattered_share, sweep_snr, watts_from_dbm
@@ -23,22 +25,22 @@ from tmirs_ros.simulation.reflection import Reflection
 
 
 class Radio:
-    """Simulates sweeps. The seed fixes the noise, the fading, and the survey and calibration errors."""
+    """Simulates sweeps. The seed fixes the noise, the fading, and the errors of the site as built."""
 
     def __init__(self, scene: Scene, seed: int | np.random.SeedSequence = 0) -> None:
         self._rng = rng = np.random.default_rng(seed)
         # A stream of their own, so that switching the oscillators' faults on changes no other draw.
         self._oscillators = Oscillators(scene, np.random.Generator(np.random.PCG64(seed).jumped()))
-        if scene.channel.apply_survey_errors:
-            scene = replace(scene, site=_as_built(scene.site, rng))
-        self._scene = scene
-        self._reflection = Reflection(scene, rng)
-        self._fixed = FixedPaths(scene, rng)
-        self._airframe = Airframe(scene)
+        building = building_draws(scene.channel, rng)
+        self._scene = scene = replace(scene, site=site_as_built(scene, building))
+        elements = Elements(scene.site, scene.channel.element_pattern_error, building)
+        self._reflection = Reflection(scene, elements, rng)
+        self._fixed = FixedPaths(scene, elements, rng)
+        self._airframe = Airframe(scene, elements)
 
     @property
     def true_site(self) -> Site:
-        """The site with the stations where they really are."""
+        """The site as it really stands. Where elements are off, its `calibration` holds their gains."""
         return self._scene.site
 
     def measure(self, plan: BeamPlan, trajectory: Trajectory, stamp: float) -> Sweep:
@@ -54,6 +56,7 @@ class Radio:
     def noiseless_samples(self, plan: BeamPlan, trajectory: Trajectory, stamp: float) -> Complexes:
         """Samples (K, D_irs, D_tx, D_rx) in square roots of watts, with all but the thermal noise."""
         scene, times = self._scene, stamp + plan.times[0]
+        plan = applied_plan(scene.site, plan)
         tuning = Tuning(scene.sweep.subcarrier_hz, self._oscillators.offsets_hz(stamp))
         body = trajectory.motion(times)
         surface = surface_path(body, scene.site.mount, times)
@@ -82,9 +85,3 @@ class Radio:
         middle = len(surface.times) // 2
         snr = sweep_snr(budget, plan, surface.position[middle], surface.rotation[middle])
         return np.sqrt(power_from_db(scene.channel.sweep_snr_db) / np.where(snr > 0, snr, np.inf))
-
-
-def _as_built(site: Site, rng: np.random.Generator) -> Site:
-    errors = (site.survey_std * rng.standard_normal(len(site.survey_std))).reshape(-1, 6)
-    moved = [replace(s, pose=s.pose.moved(error)) for s, error in zip(site.stations, errors, strict=True)]
-    return replace(site, transmitter=moved[0], receivers=tuple(moved[1:]))

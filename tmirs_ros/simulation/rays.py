@@ -9,9 +9,10 @@ import numpy as np
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.scene import Reflector, Scene
-from tmirs_ros.model.types import Floats
-from tmirs_ros.simulation.link_budget import hop_gains, power_from_db
+from tmirs_ros.model.types import Complexes, Floats
+from tmirs_ros.simulation.link_budget import hop_exponents, hop_gains, power_from_db
 from tmirs_ros.simulation.motion import Motion
+from tmirs_ros.simulation.wavefront import curvature, plane_wave_ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,8 @@ class Rays:
     """One path for each of the K + 1 stations, at each of Q moments.
 
     `amplitude`, `length` (m) and its first two time derivatives are (Q, K + 1); the spatial
-    frequencies at either end are (Q, K + 1, 2).
+    frequencies at either end are (Q, K + 1, 2). `curvature` holds that of `wavefront.curvature`
+    in the middle of the sweep, by the index of each station that is near.
     """
 
     amplitude: Floats
@@ -28,6 +30,7 @@ class Rays:
     length_acceleration: Floats
     at_station: Floats
     at_surface: Floats
+    curvature: dict[int, Complexes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +47,11 @@ class SurfacePath:
 def surface_path(body: Motion, mount: Pose, times: Floats) -> SurfacePath:
     lever = body.rotation @ mount.position
     velocity = body.velocity + (skew(body.angular_velocity) @ lever[..., None])[..., 0]
-    step = (times[-1] - times[0]) / max(len(times) - 1, 1)
-    acceleration = np.gradient(velocity, step, axis=0) if step > 0.0 else np.zeros_like(velocity)
+    acceleration = np.zeros_like(velocity)
+    if times[-1] > times[0]:
+        # It only bends the phase within one codeword, so the change toward the next will do.
+        acceleration[:-1] = (velocity[1:] - velocity[:-1]) / (times[1] - times[0])
+        acceleration[-1] = acceleration[-2]
     return SurfacePath(times, body.position + lever, body.rotation @ mount.rotation, velocity, acceleration)
 
 
@@ -82,9 +88,9 @@ def _echoes(scene: Scene, surface: SurfacePath, reflector: Reflector) -> Rays:
 def _rays(scene: Scene, surface: SurfacePath, origins: Floats, axes: Floats, weight: Floats) -> Rays:
     site = scene.site
     offsets = surface.position[:, None] - origins
-    length = np.linalg.norm(offsets, axis=-1)
+    length = np.sqrt(np.einsum("...i,...i", offsets, offsets))
     directions = offsets / length[..., None]
-    from_station = (directions[..., None, :] @ axes)[..., 0, :]
+    from_station = np.swapaxes(np.swapaxes(directions, 0, 1) @ axes, 0, 1)
     from_surface = -directions @ surface.rotation
     rate = (directions @ surface.velocity[..., None])[..., 0]
     turning = ((surface.velocity**2).sum(-1, keepdims=True) - rate**2) / length
@@ -95,4 +101,21 @@ def _rays(scene: Scene, surface: SurfacePath, origins: Floats, axes: Floats, wei
         (directions @ surface.acceleration[..., None])[..., 0] + turning,
         from_station[..., 1:] * site.station_spacings[:, None],
         from_surface[..., :2] * site.irs_array.spacing,
+        _curvatures(scene, surface, origins, axes, length[len(length) // 2]),
     )
+
+
+def _curvatures(
+    scene: Scene, surface: SurfacePath, origins: Floats, axes: Floats, ranges: Floats
+) -> dict[int, Complexes]:
+    site, middle = scene.site, len(surface.times) // 2
+    return {
+        index: curvature(
+            site,
+            site.rx_array if index else site.tx_array,
+            Pose(origins[index], axes[index]),
+            Pose(surface.position[middle], surface.rotation[middle]),
+            hop_exponents(scene)[index],
+        )
+        for index in np.flatnonzero(ranges < plane_wave_ranges(site)).tolist()
+    }

@@ -14,21 +14,22 @@ import numpy as np
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
+from tmirs_ros.simulation.elements import Elements
 from tmirs_ros.simulation.fading import Scatter
 from tmirs_ros.simulation.lateness import Codewords, applied_codewords
 from tmirs_ros.simulation.link_budget import scattered_share
-from tmirs_ros.simulation.phasors import outer, single
+from tmirs_ros.simulation.phasors import outer, parabola, phasors, sinc, single
 from tmirs_ros.simulation.rays import Rays, SurfacePath, trace_rays
 
 
 class Reflection:
-    def __init__(self, scene: Scene, rng: np.random.Generator) -> None:
-        self._scene = scene
+    def __init__(self, scene: Scene, elements: Elements, rng: np.random.Generator) -> None:
+        self._scene, self._elements = scene, elements
         site, channel = scene.site, scene.channel
-        count, elements = len(site.receivers), site.irs_array.size
+        count, size = len(site.receivers), site.irs_array.size
         self._scatter = [
             Scatter(shape, channel.coherence_time_s, rng)
-            for shape in ((site.tx_array.size, elements), (count, site.rx_array.size, elements))
+            for shape in ((site.tx_array.size, size), (count, site.rx_array.size, size))
             if channel.rician_factor_db is not None
         ]
         self._frequency_offsets = np.array(channel.frequency_offsets_hz or [0.0] * count)
@@ -61,9 +62,9 @@ class Reflection:
         phase = cycles(outbound.length, inbound.length) + offsets * times[:, None]
         shift = cycles(outbound.length_rate, inbound.length_rate) + offsets
         rate = cycles(outbound.length_acceleration, inbound.length_acceleration)
-        slow = np.exp(2j * math.pi * (phase + tx_times * (shift + rate * tx_times / 2.0)))
-        averaging = np.sinc(shift * plan.sample_period_s) / np.sinc(shift * plan.symbol_period_s)
-        return slow, averaging * np.exp(2j * math.pi * shift * rx_times)
+        slow = phasors(phase + tx_times * (shift + rate * tx_times / 2.0))
+        averaging = sinc(shift * plan.sample_period_s) / sinc(shift * plan.symbol_period_s)
+        return slow, averaging * phasors(shift * rx_times)
 
     def _through(
         self,
@@ -76,27 +77,44 @@ class Reflection:
         fading_times: Floats | None,
     ) -> Complexes:
         """The samples of one pair of rays, scaled by a factor along each of a slice's two axes."""
-        site = self._scene.site
-        tx_beams = site.tx_array.steering(outbound.at_station[:, 0]) @ plan.tx_codebook.T
-        at_receivers = site.rx_array.steering(np.swapaxes(inbound.at_station[:, 1:], 0, 1))
-        rx_beams = at_receivers @ np.swapaxes(plan.rx_codebook, 1, 2)
-        arriving = site.irs_array.steering(outbound.at_surface[:, 0])
-        leaving = site.irs_array.steering(np.swapaxes(inbound.at_surface[:, 1:], 0, 1))
-        if fading_times is None:
+        elements = self._elements
+        tx_codebook, rx_codebook = single(plan.tx_codebook), single(plan.rx_codebook)
+        at_tx = elements.at_transmitter(outbound.at_station[:, 0])
+        at_rx = elements.at_receivers(np.swapaxes(inbound.at_station[:, 1:], 0, 1))
+        arriving = elements.at_surface(outbound.at_surface[:, 0])
+        leaving = elements.at_surface(np.swapaxes(inbound.at_surface[:, 1:], 0, 1))
+        tx_beams, rx_beams = at_tx @ tx_codebook.T, at_rx @ np.swapaxes(rx_codebook, 1, 2)
+        if fading_times is None and not (outbound.curvature or inbound.curvature):
             rows, columns = tx_factor * tx_beams, rx_factor * rx_beams
 
-            def steady(codebook: Complexes, chosen: slice) -> Complexes:
+            def through_plane_waves(codebook: Complexes, chosen: slice) -> Complexes:
                 coupling = (arriving * codebook * leaving).sum(-1, keepdims=True)
                 return outer(rows[..., chosen] * coupling, columns)
 
-            return codewords.apply(steady)
-        share = scattered_share(self._scene)
-        level = math.sqrt(share / (1.0 - share))
+            return codewords.apply(through_plane_waves)
+        # Each hop, from every beam of its station to every element of the surface.
         tx_hop, rx_hop = outer(tx_beams, arriving), outer(rx_beams, leaving)
-        self._scatter[0].add_to(tx_hop, single(level * plan.tx_codebook), fading_times)
-        self._scatter[1].add_to(rx_hop, single(level * plan.rx_codebook), fading_times)
+        if 0 in outbound.curvature:
+            tx_hop += _bend(outbound.curvature[0], tx_codebook, at_tx, arriving)
+        for index in inbound.curvature.keys() - {0}:
+            link = index - 1
+            rx_hop[link] += _bend(inbound.curvature[index], rx_codebook[link], at_rx[link], leaving[link])
+        if fading_times is not None:
+            share = scattered_share(self._scene)
+            level = math.sqrt(share / (1.0 - share))
+            self._scatter[0].add_to(tx_hop, level * tx_codebook, fading_times)
+            self._scatter[1].add_to(rx_hop, level * rx_codebook, fading_times)
 
-        def faded(codebook: Complexes, chosen: slice) -> Complexes:
-            return (tx_hop[:, chosen] * single(codebook)[:, None]) @ np.swapaxes(rx_hop, -1, -2)
+        def through_hops(codebook: Complexes, chosen: slice) -> Complexes:
+            return (tx_hop[:, chosen] * codebook[:, None]) @ np.swapaxes(rx_hop, -1, -2)
 
-        return codewords.apply(faded) * outer(tx_factor, rx_factor)
+        return codewords.apply(through_hops) * outer(tx_factor, rx_factor)
+
+
+def _bend(
+    curvature: Complexes, codebook: Complexes, at_station: Complexes, at_surface: Complexes
+) -> Complexes:
+    """What `curvature` (N, M) adds to a hop (Q, D, M). It is small, so three moments of it will do."""
+    moments, between = parabola(len(at_station))
+    added = (codebook * at_station[moments, None]) @ curvature * at_surface[moments, None]
+    return (between @ added.reshape(len(moments), -1)).reshape(-1, *added.shape[1:])

@@ -104,6 +104,10 @@ RANGES = {
     "reference_wander_deg": Range(0, 1e4),
     "reference_drift_hz_s": Range(0, 1e5),
     "codeword_lateness_s": Range(-1, 1),
+    "element_phase_error_deg": Range(0, 180),
+    "element_gain_error_db": Range(0, 20),
+    "element_pattern_error": Range(0, 1),
+    "as_built_seed": Range(0, 2**32 - 1),
     # flight
     "centre": _COORDINATE,
     "size": Range(0, 1e4),

@@ -1,0 +1,80 @@
+# field.yaml as it would really be built: no element is ideal, and no mast stands quite as surveyed.
+# The errors are the same in every run, so `tmirs calibrate` can find them from one flight for the next.
+# Lengths are in metres, in the frame `map`, whose z axis points up.
+format_version: 1
+name: field_as_built
+
+site:  # what was surveyed: all that the estimator knows of the world
+  carrier_hz: 28e9
+  one_sided: true  # arrays and surface work on their front side only
+  # A position is the centre of the array. In place of aim_at, give rpy_deg or orientation.
+  transmitter: {name: tx, position: [-1.5, 1, 1], aim_at: [0, 0, 17.5], position_std_m: 0.05, aim_std_deg: 1}
+  receivers:
+    - {name: rx1, position: [15, 1, 2], aim_at: [0, 0, 17.5], position_std_m: 0.05, aim_std_deg: 1}
+    - {name: rx2, position: [-1, 15, 2.5], aim_at: [0, 0, 17.5], position_std_m: 0.05, aim_std_deg: 1}
+    - {name: rx3, position: [-15, -1.5, 2], aim_at: [0, 0, 17.5], position_std_m: 0.05, aim_std_deg: 1}
+    - {name: rx4, position: [1, -15, 3], aim_at: [0, 0, 17.5], position_std_m: 0.05, aim_std_deg: 1}
+  tx_array: {shape: [8, 8], spacing: 0.5}  # spacings are in wavelengths
+  rx_array: {shape: [8, 8], spacing: 0.5}
+  irs_array: {shape: [8, 8], spacing: 0.25}
+  region: {min: [-25, -25, 5], max: [25, 25, 35]}  # the surface is sought in this box
+  mount: {position: [0.05, 0, -0.12], rpy_deg: [180, 0, 0]}  # the surface in base_link, facing down
+  element_errors: {phase_std_deg: 10, gain_std_db: 1}
+
+sweep:  # the search: every combination of these random beams, 47 ms in all
+  irs_beams: 36
+  tx_beams: 36
+  rx_beams: 36
+  symbol_period_s: 1e-6
+  codebook_seed: 0
+  station_phase_bits: null  # null: continuous phases
+  irs_phase_bits: null  # real surfaces have 1 to 3
+  subcarrier_hz: 1e6  # the surface flips its sign at this rate; the receivers tune to one sideband
+
+tracking:
+  mode: stations  # random: no feedback; stations: they steer; full: the surface steers too
+
+channel:  # read by the simulator and the planner, never by the estimator
+  tx_power_dbm: 30
+  noise_dbm: -110
+  loss_at_1m_db: null  # null: free space, 61.4 dB
+  tx_exponent: 2
+  rx_exponent: 2.2
+  station_gain_dbi: 5  # of one element
+  station_pattern_exponent: 0.6  # its power falls as the cosine to this power
+  irs_gain_dbi: 0
+  irs_pattern_exponent: 1
+  rician_factor_db: 10  # null: no fading
+  coherence_time_s: 0.05
+  airframe_rcs_dbsm: -13
+  rotor_rcs_dbsm: -30
+  unmodulated_reflection_db: 3
+  direct_path_subtracted: false
+  station_back_lobe_db: -13  # so that no receiver hides from the direct path behind the transmitter
+  phase_noise_dbc_hz: -110  # of each station, at the subcarrier's offset
+  reference_wander_deg: 10  # in 50 ms
+  codeword_lateness_s: 3e-6
+  apply_survey_errors: true
+  element_phase_error_deg: 10
+  element_gain_error_db: 1
+  as_built_seed: 0
+  objects:  # 20 to 45 m out
+    - {position: [27.5, 15.1, 2.5], rcs_dbsm: 0}
+    - {position: [32.6, 23.9, 11.0], rcs_dbsm: 0}
+    - {position: [2.6, 29.0, 3.5], rcs_dbsm: 0}
+    - {position: [-1.6, 19.9, 10.4], rcs_dbsm: 0}
+    - {position: [-32.0, 31.6, 4.4], rcs_dbsm: 0}
+    - {position: [-20.0, 9.7, 11.7], rcs_dbsm: 0}
+    - {position: [-23.0, -8.7, 6.7], rcs_dbsm: 0}
+    - {position: [-24.4, -35.1, 4.5], rcs_dbsm: 0}
+    - {position: [-10.0, -32.1, 4.1], rcs_dbsm: 0}
+    - {position: [18.3, -33.5, 7.7], rcs_dbsm: 0}
+    - {position: [29.3, -20.7, 4.7], rcs_dbsm: 0}
+    - {position: [25.2, -9.1, 8.5], rcs_dbsm: 0}
+
+flight:
+  trajectory: figure_eight  # or hover, ground_loop, waypoints, or a TUM, EuRoC or KITTI file
+  centre: [0, 0, 17.5]
+  size: [16, 10, 4]
+  speed: 5  # the top speed, m/s
+  waypoints: [[-6, -4, 16], [6, -4, 17], [6, 4, 19], [-6, 4, 18], [0, 0, 17.5]]  # for the path `waypoints`
