@@ -12,21 +12,18 @@ from tmirs_ros.estimation.pose.starts import all_starts, has_one_reading, plain_
 from tmirs_ros.model.pose import Pose, pose_error
 
 
-def find_solutions(problem: PoseProblem, hint: Pose | None = None) -> list[Solution]:
-    """Every distinct pose that two or more links agree on. A `hint` only saves time."""
+def find_solutions(problem: PoseProblem, tracked: Pose | None = None) -> list[Solution]:
+    """Every distinct pose that two or more links agree on. A `tracked` pose only saves time."""
     site, paths = problem.site, problem.paths
-    by_strength = np.argsort(-paths.snr)
-    if has_one_reading(site) or hint is not None:
-        strongest = paths.first_of_each_link(by_strength)
-        start = hint or plain_start(site, paths.receiver[strongest], problem.angles[strongest])
-        unanimous = problem.fit(strongest, start)
+    if has_one_reading(site) or tracked is not None:
+        unanimous = plain_solution(problem, tracked)
         if unanimous is not None:
             return [unanimous]
 
     solutions: list[Solution] = []
     pairs = [
         np.array(pair)
-        for pair in combinations(by_strength, 2)
+        for pair in combinations(np.argsort(-paths.snr), 2)
         if paths.receiver[pair[0]] != paths.receiver[pair[1]]
     ]
     pairs.sort(key=lambda pair: -paths.snr[pair].min())
@@ -40,6 +37,13 @@ def find_solutions(problem: PoseProblem, hint: Pose | None = None) -> list[Solut
                 if not any(_repeats(grown, solution) for solution in solutions):
                     solutions.append(grown)
     return solutions
+
+
+def plain_solution(problem: PoseProblem, start: Pose | None = None) -> Solution | None:
+    """The pose that every link's strongest path agrees on, if they do."""
+    strongest = problem.strongest
+    receiver, angles = problem.paths.receiver[strongest], problem.angles[strongest]
+    return problem.fit(strongest, start or plain_start(problem.site, receiver, angles))
 
 
 def best_solutions(problem: PoseProblem, solutions: list[Solution]) -> list[Solution]:

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.link_errors import link_errors
+from tmirs_ros.estimation.paths.link_errors import ErrorModel
 from tmirs_ros.estimation.pose import thresholds
+from tmirs_ros.estimation.pose.biases import Biases
+from tmirs_ros.estimation.pose.element_errors import ElementEvidence
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.arrays import wrap_frequency
-from tmirs_ros.model.geometry import ANGLES, OBSERVABLES, linearise_angles, survey_jacobian, visible_links
+from tmirs_ros.model.geometry import ANGLES, OBSERVABLES, linearise_angles, visible_links
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
 POSITION, ATTITUDE = slice(0, 3), slice(3, 6)  # of a pose's step
+_ANGLE_COLUMNS = np.arange(OBSERVABLES)[ANGLES]
 _DAMPING = np.diag([thresholds.POSITION_DAMPING] * 3 + [thresholds.TURN_DAMPING] * 3)
 
 
@@ -25,6 +30,38 @@ def chance_limit(freedom: int) -> float:
     spread = 2.0 / (9.0 * freedom)
     cube_root = 1.0 - spread + thresholds.CHANCE_SIGMAS * math.sqrt(spread)  # Wilson-Hilferty
     return thresholds.CHANCE_ROOM * freedom * cube_root**3
+
+
+class Fitted(NamedTuple):
+    pose: Pose
+    information: Floats
+    cost: float
+
+
+def fit_angles(site: Site, receiver: Integers, angles: Floats, weights: Floats, start: Pose) -> Fitted | None:
+    """Gauss-Newton on the `angles` (L, 6) of the links to `receiver` (L); None unless it settles."""
+    pose = start
+    for _ in range(thresholds.MAX_FIT_ITERATIONS):
+        predicted, jacobian = linearise_angles(site, pose.position, pose.rotation)
+        errors = wrap_frequency(angles - predicted[receiver]).ravel()
+        slopes = jacobian[receiver].reshape(-1, 6)
+        weighted = slopes.T @ weights
+        information, score = weighted @ slopes + _DAMPING, weighted @ errors
+        step = np.linalg.solve(information, score)
+        turn, gain = math.sqrt(step[ATTITUDE] @ step[ATTITUDE]), float(step @ score)
+        pose = pose.moved(step if turn < thresholds.MAX_TURN else step * (thresholds.MAX_TURN / turn))
+        # What a step leaves is its own size times the angle that it sweeps.
+        if gain < thresholds.SETTLED_GAIN or (
+            turn < thresholds.LINEAR_TURN and gain < thresholds.LINEAR_GAIN
+        ):
+            return Fitted(pose, information, float(errors @ weights @ errors) - gain)
+    return None
+
+
+def angle_block(covariance: Floats, members: Integers) -> Floats:
+    """The part (6 n, 6 n) of the paths' `covariance` (7 P, 7 P) that holds the angles of `members` (n)."""
+    rows = (members[:, None] * OBSERVABLES + _ANGLE_COLUMNS).ravel()
+    return covariance.take(rows, 0).take(rows, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,48 +75,53 @@ class Solution:
 
 
 class PoseProblem:
-    """A report's angles and their joint covariance, ready to be fitted in any combination."""
+    """A report's angles and their joint covariance, ready to be fitted in any combination.
 
-    def __init__(self, site: Site, report: LinkReport) -> None:
-        self.site, self.paths = site, report.paths
-        self.angles = report.paths.parameters[:, ANGLES]
-        errors = link_errors(site, report.plan, report.paths)
-        count = len(report.paths)
-        joint = (errors.noise + errors.fading).reshape(count, OBSERVABLES, count, OBSERVABLES)
-        self._covariance = joint[:, ANGLES, :, ANGLES]
+    Its `biases` are those `known`, or larger where this report's misfits show more.
+    """
+
+    def __init__(self, known: Biases, report: LinkReport) -> None:
+        self.site, self.paths = site, paths = known.site, report.paths
+        self.angles = paths.parameters[:, ANGLES]
+        self.strongest = paths.first_of_each_link(np.argsort(-paths.snr))
+        model = ErrorModel(site, report.plan, paths)
+        evidence = ElementEvidence(len(site.receivers))
+        evidence.add(model, paths, self.strongest, report.plan.duration_s)
+        shown = evidence.undeclared(known.declared_elements)
+        self.biases = Biases(site, np.maximum(known.elements, shown), known.aims) if shown.any() else known
+        self._varying = np.zeros((len(paths), OBSERVABLES))
+        if self.biases.in_arrays:
+            self._varying = self.biases.varying_std(model, paths.receiver)
+            paths = self.biases.without_their_misfit(model, paths)
+        errors = model.errors(paths, model.scatter(paths))
+        self._passing = errors.noise + errors.fading
+
+    def with_swapped(self, first: int, second: int) -> PoseProblem:
+        """The same paths, with those of two receivers heard in each other's place."""
+        order = np.arange(len(self.site.receivers))
+        order[[first, second]] = second, first
+        swapped = copy(self)
+        swapped.paths = replace(self.paths, receiver=order[self.paths.receiver])
+        return swapped
 
     def rough_std(self, members: Integers) -> Floats:
         """Deviations (n, 6) of the angles, with a generous share for the survey, whatever the pose."""
-        variances = np.diagonal(self._covariance[members, :, members], axis1=1, axis2=2)
-        position_std, aim_std = self.site.survey_std.reshape(-1, 2, 3).max((0, 2))
-        return np.sqrt(variances + (self.site.station_spacings.max() * (aim_std + position_std / 5.0)) ** 2)
+        variances = self._passing.diagonal().reshape(-1, OBSERVABLES) + self._varying**2
+        variances += (self.biases.array_slopes**2).sum(-1)[self.paths.receiver]
+        position_std, aim_std = np.linalg.norm(self.biases.survey_root, axis=1).reshape(-1, 2, 3).max((0, 2))
+        by_survey = self.site.station_spacings.max() * (aim_std + position_std / 5.0)
+        return np.sqrt(variances[members, ANGLES] + by_survey**2)
 
     def fit(self, members: Integers, start: Pose) -> Solution | None:
-        """Gauss-Newton from `start`; None unless it ends at a pose that explains these paths."""
-        receiver, observed, pose = self.paths.receiver[members], self.angles[members], start
-        weights = np.linalg.inv(self._joint_covariance(members, start))
-        for _ in range(thresholds.MAX_FIT_ITERATIONS):
-            predicted, jacobian = linearise_angles(self.site, pose.position, pose.rotation)
-            errors = wrap_frequency(observed - predicted[receiver]).ravel()
-            slopes = jacobian[receiver].reshape(-1, 6)
-            weighted = slopes.T @ weights
-            information, score = weighted @ slopes + _DAMPING, weighted @ errors
-            step = np.linalg.solve(information, score)
-            turn, gain = math.sqrt(step[ATTITUDE] @ step[ATTITUDE]), float(step @ score)
-            pose = pose.moved(step if turn < thresholds.MAX_TURN else step * (thresholds.MAX_TURN / turn))
-            # What a step leaves is its own size times the angle that it sweeps.
-            if gain < thresholds.SETTLED_GAIN or (
-                turn < thresholds.LINEAR_TURN and gain < thresholds.LINEAR_GAIN
-            ):
-                break
-        else:
+        """From `start`; None unless it ends at a pose that explains these paths."""
+        receiver, weights = self.paths.receiver[members], np.linalg.inv(self.covariance(members, start))
+        fitted = fit_angles(self.site, receiver, self.angles[members], weights, start)
+        if fitted is None or fitted.cost >= chance_limit(len(weights) - 6):
             return None
-        cost = float(errors @ weights @ errors) - gain
-        facing = visible_links(self.site, pose.position, pose.rotation, thresholds.FACING_MARGIN)[
-            receiver
-        ].all()
-        sound = facing and cost < chance_limit(len(errors) - 6)
-        return Solution(members, pose, information, cost) if sound else None
+        facing = visible_links(
+            self.site, fitted.pose.position, fitted.pose.rotation, thresholds.FACING_MARGIN
+        )
+        return Solution(members, *fitted) if facing[receiver].all() else None
 
     def surprises(self, solution: Solution) -> Floats:
         """Each path's squared Mahalanobis distance (P) from what `solution` predicts for its link."""
@@ -87,15 +129,14 @@ class PoseProblem:
         predicted, jacobian = linearise_angles(self.site, pose.position, pose.rotation)
         errors = wrap_frequency(self.angles - predicted[self.paths.receiver])
         slopes = jacobian[self.paths.receiver]
-        own = self._joint_covariance(everyone, pose).reshape(self._covariance.shape)[everyone, :, everyone]
+        own = self.covariance(everyone, pose).reshape(errors.shape * 2)[everyone, :, everyone]
         spread = own + slopes @ np.linalg.inv(solution.information) @ slopes.swapaxes(1, 2)
         return (errors * np.linalg.solve(spread, errors[..., None])[..., 0]).sum(1)
 
-    def _joint_covariance(self, members: Integers, pose: Pose) -> Floats:
-        size = 6 * len(members)
-        covariance = self._covariance[members][:, :, members].reshape(size, size)
-        if self.site.survey_std.any():
-            jacobian = survey_jacobian(self.site, pose.position, pose.rotation, np.zeros(3))
-            effect = jacobian[self.paths.receiver[members], ANGLES].reshape(size, -1) * self.site.survey_std
-            covariance = covariance + effect @ effect.T
+    def covariance(self, members: Integers, pose: Pose) -> Floats:
+        """Of those paths' angles (6 n, 6 n), with the surface near `pose`."""
+        covariance = angle_block(self._passing, members)
+        if self.biases.steady_size:
+            receiver = self.paths.receiver[members]
+            covariance += self.biases.angle_covariance(self._varying[members], receiver, pose)
         return covariance

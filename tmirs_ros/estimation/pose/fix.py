@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from tmirs_ros.estimation.paths.search import measure_links
 from tmirs_ros.estimation.pose import thresholds
+from tmirs_ros.estimation.pose.biases import Biases, declared_biases
 from tmirs_ros.estimation.pose.consensus import best_solutions, find_solutions
+from tmirs_ros.estimation.pose.diagnosis import crossed_cables, explain_dissent
+from tmirs_ros.estimation.pose.element_errors import calibration_hints
 from tmirs_ros.estimation.pose.fit import POSITION, PoseProblem, Solution
 from tmirs_ros.estimation.results import Fix, FixStatus, Link, LinkReport, LinkStatus
 from tmirs_ros.model.geometry import OBSERVABLES
@@ -33,39 +37,48 @@ def solve_measurement(
     measurement: Sweep | LinkReport,
     prior: Pose | None = None,
     blind: Collection[int] | None = None,
+    known: Biases | None = None,
 ) -> tuple[LinkReport, Fix]:
-    """As `estimate_pose`, with the paths behind the fix. `blind` is that of `measure_links`."""
+    """As `estimate_pose`, with the paths behind the fix.
+
+    `blind` is that of `measure_links`. `known` biases, from earlier sweeps, replace the declared ones.
+    """
     if isinstance(measurement, LinkReport):
-        return measurement, fix_from_report(site, measurement, prior)
+        return measurement, fix_from_report(site, measurement, prior, known=known)
     report = measure_links(site, measurement, blind=blind)
-    fix = fix_from_report(site, report, prior)
+    report = replace(report, hints=report.hints + crossed_cables(site, measurement, report))
+    fix = fix_from_report(site, report, prior, known=known)
     if fix.status == "inconsistent" or any(link.status == "rejected" for link in fix.links):
         # An echo that bounced on both hops leaves no misfit that would point to the line of sight.
         report = measure_links(site, measurement, blind=blind, all_echoes=True)
-        fix = fix_from_report(site, report, prior)
+        fix = fix_from_report(site, report, prior, known=known)
     return report, fix
 
 
 def fix_from_report(
-    site: Site, report: LinkReport, prior: Pose | None = None, hint: Pose | None = None
+    site: Site,
+    report: LinkReport,
+    prior: Pose | None = None,
+    tracked: Pose | None = None,
+    known: Biases | None = None,
 ) -> Fix:
-    """As `estimate_pose`. A `hint` is a tracked pose of the surface, trusted to be on the right branch."""
+    """As `solve_measurement`. A `tracked` pose of the surface is trusted to be on the right branch."""
+    hints = report.hints
 
     def no_pose(status: FixStatus, candidates: tuple[Pose, ...] = ()) -> Fix:
-        return Fix(
-            report.stamp,
-            status,
-            links=describe_links(site, report),
-            candidates=candidates,
-            hints=report.hints,
-        )
+        return Fix(report.stamp, status, None, None, describe_links(site, report), candidates, hints)
 
     heard = len(set(report.paths.receiver.tolist()))
     if heard < 2:
         damaged = "bad_samples" in report.silent.values()
         return no_pose("bad_samples" if damaged else "too_few_links" if heard else "no_signal")
-    problem = PoseProblem(site, report)
-    solutions = [s for s in find_solutions(problem, hint) if 2 * len(s.members) >= heard]
+    problem = PoseProblem(known or declared_biases(site), report)
+    solutions = find_solutions(problem, tracked)
+    hints += calibration_hints(problem.biases.elements)
+    if all(len(solution.members) < heard for solution in solutions):
+        hints += explain_dissent(problem, solutions)
+    fewest = 2 if tracked else min(heard, thresholds.FEWEST_AGAINST_DISSENT)
+    solutions = [solution for solution in solutions if len(solution.members) >= max(fewest, heard / 2)]
     if not solutions:
         return no_pose("inconsistent")
     covariances = {solution: np.linalg.inv(solution.information) for solution in solutions}
@@ -86,13 +99,13 @@ def fix_from_report(
     best, covariance = rivals[0], covariances[rivals[0]]
     if len(rivals) > 1 or rms_from_covariance(covariance)[1] > thresholds.MAX_ORIENTATION_RMS:
         return no_pose("ambiguous", tuple(solution.pose @ unmount for solution in rivals))
-    steered_blindly = report.plan.expected is not None and hint is None
+    steered_blindly = report.plan.expected is not None and tracked is None
     if steered_blindly and sorted(report.paths.snr[best.members])[-2] < thresholds.MAIN_LOBE_SNR:
         return no_pose("ambiguous", (best.pose @ unmount,))
     pose = best.pose @ unmount
     covariance = shift_covariance(covariance, pose.position - best.pose.position)
     links = describe_links(site, report, best.members.tolist())
-    return Fix(report.stamp, "ok", pose, (covariance + covariance.T) / 2.0, links, hints=report.hints)
+    return Fix(report.stamp, "ok", pose, (covariance + covariance.T) / 2.0, links, hints=hints)
 
 
 def describe_links(site: Site, report: LinkReport, used: Collection[int] | None = None) -> tuple[Link, ...]:

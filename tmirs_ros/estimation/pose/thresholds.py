@@ -30,3 +30,21 @@ REGION_SIGMAS = 4.0  # deviations by which a pose may lie outside the region
 MAIN_LOBE_SNR = 1000.0  # linear; below it, a few steered beams cannot tell a path from an echo in a sidelobe
 PRIOR_POSITION_M, PRIOR_TURN = 5.0, 0.5  # metres, radians: how roughly a prior is taken
 PRIOR_MARGIN = 1.0  # in those units, by which a rival must be further from the prior
+FEWEST_AGAINST_DISSENT = 3  # links that must agree when another does not; two agree by chance too easily
+
+# Element errors, as the variance of an element's relative gain: 0.001 is 1.8 degrees or 0.27 dB
+PHASE_SHARE = 0.75  # of an undeclared variance that is taken for phase, which alone tilts a beam
+ELEMENT_SIGMAS = 4.0  # by which a misfit must exceed what is explained; a false alarm costs accuracy
+ELEMENT_FLOOR = 2e-4  # deviation of the misfit that an ideal array leaves as the vehicle jerks
+NOISE_DOUBT, MODEL_DOUBT = 0.04, 0.3  # shares to which the misfit from noise, and any other, is known
+ELEMENT_SPREAD = 0.5  # variance of one array's level about that of all arrays, relative to its square
+CHANCE_MISFIT = 1.5  # times the expected misfit, beyond which a sweep weighs less: one echo proves little
+ADVISE_CALIBRATION = 1e-3  # undeclared variance from which a calibration is worth a flight
+
+# Survey faults
+SURVEY_LEVER_M = 6.0  # metres of position error taken to go with a radian of aim error: 10 cm a degree
+LEAST_AIM_STD, MOST_AIM_STD = math.radians(0.005), math.radians(20.0)  # the sizes of fault that are tried
+ANGLE_FLOOR = 5e-5  # cycles per element that no model holds; a disagreement below it is no fault
+SURVEY_EVIDENCE = 12.0  # twice the log-likelihood ratio for a fault: 400 to 1
+ONE_STATION_EVIDENCE = 4.0  # the same, by which one station must explain it better than all together
+MAX_SWAPS = 28  # pairs of receivers that are tried in each other's place: all of eight

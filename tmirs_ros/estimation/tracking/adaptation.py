@@ -1,4 +1,4 @@
-"""What the tracker learns as it goes: how agile the vehicle is, and how long fading lingers."""
+"""What the tracker learns as it goes: how agile the vehicle is, and how long errors linger."""
 
 from __future__ import annotations
 
@@ -6,7 +6,11 @@ import math
 
 import numpy as np
 
+from tmirs_ros.estimation.pose.biases import varying_sources
 from tmirs_ros.estimation.tracking import thresholds
+from tmirs_ros.estimation.tracking.belief import POSE, TWIST, Belief, Observables
+from tmirs_ros.model.geometry import ANGLES
+from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats
 
 
@@ -58,3 +62,22 @@ class FadingMemory:
         kept += excess / kept / max(self._evidence, thresholds.FADING_START_EVIDENCE)
         self._correlation = min(max(kept, thresholds.LEAST_CORRELATION), thresholds.MOST_CORRELATION)
         self._step_s = step_s
+
+
+def varying_kept(belief: Belief, now: Observables, plans: tuple[BeamPlan, BeamPlan], step_s: float) -> Floats:
+    """The correlation that each varying bias keeps as its path moves, and between the two `plans`."""
+    rates = (now.slopes[:, ANGLES, POSE] @ belief.state[TWIST]) * belief.layout.sides
+    moved = step_s * np.sqrt((rates * rates).reshape(-1, 3, 2).sum(-1))
+    kept = np.exp(moved / -thresholds.BIAS_REACH) * np.equal(
+        _codebook_kinds(plans[0]), _codebook_kinds(plans[1])
+    )
+    by_source = np.empty(belief.layout.varying.stop - belief.layout.varying.start)
+    by_source[varying_sources(len(kept))] = kept.repeat([2, 2, 3], axis=1)
+    return by_source
+
+
+def _codebook_kinds(plan: BeamPlan) -> list[int]:
+    """For the transmitter, the receivers and the surface: the number of steered beams, or 0."""
+    slices, rows, columns = plan.shape
+    steered = plan.expected is not None
+    return [steered * rows, steered * columns, plan.steers_surface * slices]

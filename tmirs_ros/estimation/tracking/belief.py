@@ -1,8 +1,8 @@
 """The tracker's state and covariance, how they move on in time, and what they predict of the links.
 
 The error state is the surface's position, attitude, velocity, angular velocity and acceleration, all
-along `map`'s axes; each receiver's frequency offset; the fading error of every observable, in units
-of its spread; and, where the survey states any, each station's errors.
+along `map`'s axes; each receiver's frequency offset and its rate; and, in units of their spread, the
+fading error of every observable and whatever varying and steady biases the site has.
 """
 
 from __future__ import annotations
@@ -13,15 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmirs_ros.estimation.pose.biases import Biases, varying_sources
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.model.geometry import (
+    ANGLES,
     DOPPLER,
     OBSERVABLES,
     linearise_observables,
-    survey_jacobian,
 )
 from tmirs_ros.model.rotations import rotation_from_vector
-from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
 POSITION, ATTITUDE, VELOCITY, TURN_RATE, ACCELERATION = (slice(at, at + 3) for at in range(0, 15, 3))
@@ -31,10 +31,18 @@ _START_STD = np.repeat([thresholds.START_SPEED, thresholds.START_TURN_RATE, thre
 
 
 class ProcessNoise(NamedTuple):
-    """Squared densities of the white jerk and of the white angular acceleration."""
+    """Squared densities of the white noise behind the acceleration, the turn rate and a station's drift."""
 
     jerk: float
     turning: float
+    drift: float
+
+
+class Lingering(NamedTuple):
+    """The correlation that a step leaves to the fading's errors, and to each varying bias."""
+
+    fading: float
+    varying: Floats | float
 
 
 class Observables(NamedTuple):
@@ -77,16 +85,27 @@ def _motion_model(step_s: float, agility: ProcessNoise) -> tuple[Floats, Floats]
     return transition, agility.jerk * by_jerk + agility.turning * by_turning
 
 
-class Layout:
-    """Where the states that follow the motion lie, for one site."""
+def _after(block: slice, size: int) -> slice:
+    return slice(block.stop, block.stop + size)
 
-    def __init__(self, site: Site) -> None:
-        count = len(site.receivers)
-        self.site, self.surveyed = site, bool(site.survey_std.any())
+
+class Layout:
+    """Where the states that follow the motion lie, for one site and its biases."""
+
+    def __init__(self, biases: Biases) -> None:
+        self.site, self.biases, count = biases.site, biases, len(biases.site.receivers)
         self.offsets = slice(MOTION.stop, MOTION.stop + count)
-        self.fading = slice(self.offsets.stop, self.offsets.stop + OBSERVABLES * count)
-        self.survey = slice(self.fading.stop, self.fading.stop + self.surveyed * len(site.survey_std))
-        self.size = self.survey.stop
+        self.drifts = _after(self.offsets, count)
+        self.fading = _after(self.drifts, OBSERVABLES * count)
+        self.varying = _after(self.fading, biases.in_arrays * (int(varying_sources(count).max()) + 1))
+        self.steady = _after(self.varying, biases.steady_size)
+        self.size = self.steady.stop
+        self.varying_columns = self.varying.start + varying_sources(count)
+        self.by_station = 1.0 + np.eye(count)  # the links' covariance, where each station adds one unit
+        self.sides = np.array(
+            [*self.site.tx_array.shape, *self.site.rx_array.shape, *self.site.irs_array.shape]
+        )
+        self.offset_mixes = np.vstack([np.eye(count), np.ones(count)])
         self.offset_slopes = np.zeros((count, OBSERVABLES, self.size))
         self.offset_slopes[:, DOPPLER, self.offsets] = np.eye(count)
 
@@ -109,17 +128,19 @@ class Belief:
         state, std = np.zeros(layout.size), np.ones(layout.size)
         state[POSITION], rotation, state[VELOCITY] = motion
         std[POSE.stop : MOTION.stop], std[layout.offsets] = _START_STD, thresholds.OFFSET_STD_HZ
+        std[layout.drifts] = 0.0
         covariance = np.diag(std**2)
         covariance[POSE, POSE] = pose_covariance
         return cls(layout, stamp, state, rotation, covariance)
 
-    def predicted(self, stamp: float, agility: ProcessNoise, fading_kept: float) -> Belief:
-        """At a later `stamp`, when the fading has kept a correlation of `fading_kept`."""
+    def predicted(self, stamp: float, agility: ProcessNoise, lingering: Lingering) -> Belief:
+        """At a later `stamp`."""
         layout, step = self.layout, stamp - self.stamp
         transition, noise = _motion_model(step, agility)
         turn = rotation_from_vector(self.state[TURN_RATE] * step)
         kept = np.ones(layout.size)
-        kept[layout.fading], kept[layout.survey] = fading_kept, math.exp(-step / thresholds.SURVEY_MEMORY_S)
+        kept[layout.fading], kept[layout.varying] = lingering
+        kept[layout.varying.start :] *= math.exp(-step / thresholds.STEADY_MEMORY_S)
         state = self.state * kept
         state[MOTION] = transition @ state[MOTION]
         state[ATTITUDE] = 0.0
@@ -128,17 +149,46 @@ class Belief:
         covariance[MOTION] = transition @ covariance[MOTION]
         covariance[:, MOTION] = covariance[:, MOTION] @ transition.T
         covariance[MOTION, MOTION] += noise
+        if agility.drift:
+            offsets, drifts = layout.offsets, layout.drifts
+            covariance[drifts, drifts] += agility.drift * step * layout.by_station
+            state[offsets] += step * state[drifts]
+            covariance[offsets] += step * covariance[drifts]
+            covariance[:, offsets] += step * covariance[:, drifts]
         fresh = 1.0 - kept * kept
         fresh[layout.offsets] = thresholds.OFFSET_WANDER**2 * step
         covariance.ravel()[:: layout.size + 1] += fresh
         return Belief(layout, stamp, state, turn @ self.rotation, covariance)
 
-    def outlook(self, horizon_s: float, agility: ProcessNoise) -> tuple[Floats, Floats]:
-        """The step (9) that pose and velocity will make within `horizon_s`, and their covariance then."""
+    def outlook(self, now: Observables, horizon_s: float, agility: ProcessNoise) -> tuple[Floats, Floats]:
+        """What the links will observe (K, 7) after `horizon_s`, and the deviations (K, 6) of those angles."""
         transition, noise = _motion_model(horizon_s, agility)
-        rows = transition[: VELOCITY.stop]
-        covariance = rows @ self.covariance[MOTION, MOTION] @ rows.T + noise[: len(rows), : len(rows)]
-        return rows @ self.state[MOTION] - self.state[: len(rows)], covariance
+        by_motion = now.slopes[:, :, MOTION]
+        ahead = by_motion @ transition
+        expected = now.values + (ahead - by_motion) @ self.state[MOTION]
+        # Steady biases leave the pose unsure, but not the angles.
+        states = slice(0, self.layout.size) if self.layout.biases.steady_size else MOTION
+        slopes = np.concatenate([ahead, now.slopes[:, :, MOTION.stop : states.stop]], axis=2)
+        variances = ((slopes @ self.covariance[states, states]) * slopes).sum(-1)
+        variances += ((by_motion @ noise) * by_motion).sum(-1)
+        return expected, np.sqrt(np.abs(variances[:, ANGLES]))
+
+    def reopened(self, layout: Layout) -> Belief:
+        """With other biases, of which nothing is known yet, and unsure of what the old ones led to."""
+        kept, state, covariance = slice(0, layout.drifts.stop), np.zeros(layout.size), np.eye(layout.size)
+        state[kept], covariance[kept, kept] = self.state[kept], self.covariance[kept, kept]
+        doubts = np.zeros(layout.size)
+        doubts[POSITION], doubts[ATTITUDE], doubts[VELOCITY], doubts[layout.offsets] = thresholds.REOPENED_STD
+        return Belief(layout, self.stamp, state, self.rotation, covariance + np.diag(doubts**2))
+
+    def with_unseen_drift(self, variance: float) -> Belief:
+        """Each station's frequency may have had a rate of this `variance` for a while."""
+        layout, lag_s = self.layout, thresholds.DRIFT_TREND_S
+        references, covariance = slice(layout.offsets.start, layout.drifts.stop), self.covariance.copy()
+        covariance[references, references] += np.kron(
+            [[2.0 * lag_s**2, lag_s], [lag_s, 1.0]], variance * layout.by_station
+        )
+        return Belief(layout, self.stamp, self.state, self.rotation, covariance)
 
     def moved(self, step: Floats, covariance: Floats) -> Belief:
         state = self.state + step
@@ -154,7 +204,7 @@ class Belief:
         return Belief(self.layout, self.stamp, self.state, self.rotation, covariance)
 
     def observables(self) -> Observables:
-        """What the links would observe without fading."""
+        """What the links would observe without fading and varying biases."""
         layout, site = self.layout, self.layout.site
         position, velocity = self.state[POSITION], self.state[VELOCITY]
         slopes = layout.offset_slopes.copy()
@@ -162,10 +212,11 @@ class Belief:
             site, position, self.rotation, velocity
         )
         expected[:, DOPPLER] += self.state[layout.offsets]
-        if layout.surveyed:
-            by_survey = survey_jacobian(site, position, self.rotation, velocity) * site.survey_std
-            slopes[:, :, layout.survey] = by_survey
-            expected += by_survey @ self.state[layout.survey]
+        if layout.biases.steady_size:
+            slopes[:, :, layout.steady] = steady = layout.biases.steady_slopes(
+                position, self.rotation, velocity
+            )
+            expected += steady @ self.state[layout.steady]
         return Observables(expected, slopes)
 
     def spread(self, block: slice) -> float:

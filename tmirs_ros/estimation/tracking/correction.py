@@ -10,7 +10,7 @@ import numpy as np
 
 from tmirs_ros.estimation.paths.link_errors import LinkErrors
 from tmirs_ros.estimation.pose.fit import chance_limit
-from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.estimation.results import LinkReport, Paths
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.belief import (
     ATTITUDE,
@@ -22,9 +22,10 @@ from tmirs_ros.estimation.tracking.belief import (
 )
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, OBSERVABLES
-from tmirs_ros.model.types import Flags, Floats, Integers
+from tmirs_ros.model.types import Floats, Integers
 
 _BENDING = 1 / 300  # variance, per density squared and duration cubed, that white noise leaves at mid-sweep
+SHIFTS = slice(DOPPLER, None, OBSERVABLES)  # of all paths' observables in a row
 _COLUMNS = np.arange(OBSERVABLES)
 
 
@@ -34,7 +35,8 @@ class Correction:
 
     `observables` are the belief's, to first order. `surprise` is the paths' chi-square, `weights` the
     inverse covariance of their innovations, and `pull` those innovations, weighted.
-    `fading_regression` is what `FadingMemory` learns from.
+    `fading_regression` is what `FadingMemory` learns from. `offset_steps` (K + 1) are the steps of
+    the frequency offsets and of their sum, each over the deviation that the filter expects of it.
     """
 
     belief: Belief
@@ -45,10 +47,20 @@ class Correction:
     weights: Floats
     pull: Floats
     fading_regression: tuple[float, float]
+    offset_steps: Floats
 
     @property
     def plausible(self) -> bool:
         return self.surprise < chance_limit(OBSERVABLES * len(self.members))
+
+    @property
+    def angles_plausible(self) -> bool:
+        """Whatever the Doppler shifts say."""
+        if self.plausible:
+            return True
+        pull = self.pull[SHIFTS]
+        in_shifts = float(pull @ np.linalg.solve(self.weights[SHIFTS, SHIFTS], pull))
+        return self.surprise - in_shifts < chance_limit(DOPPLER * len(self.members))
 
     def blame(self) -> Floats:
         """Each path's share of the surprise, given all the others."""
@@ -60,11 +72,15 @@ class Correction:
 
     def doppler_blame(self) -> Floats:
         """The same for each path's Doppler shift alone."""
-        return (self.pull**2 / self.weights.diagonal())[DOPPLER::OBSERVABLES]
+        return (self.pull**2 / self.weights.diagonal())[SHIFTS]
 
 
 class Corrector:
-    """One report, ready to correct the `belief` predicted for its stamp."""
+    """One report, ready to correct the `belief` predicted for its stamp.
+
+    `varying` (P, 7) are the deviations of the varying biases, and `wander` is the variance that each
+    station's reference adds to a Doppler shift.
+    """
 
     def __init__(
         self,
@@ -73,7 +89,11 @@ class Corrector:
         report: LinkReport,
         errors: LinkErrors,
         agility: ProcessNoise,
+        varying: Floats | None,
+        wander: float,
     ) -> None:
+        self.first_attempt: Correction | None = None
+        self._varying = varying
         self._belief, self._observables, self._paths = belief, observables, report.paths
         self._noise, self._fading = errors.noise.copy(), errors.fading
         site, self._range = belief.layout.site, _nearest_range(belief)
@@ -83,19 +103,17 @@ class Corrector:
         variances = self._noise.ravel()[:: len(self._noise) + 1].reshape(-1, OBSERVABLES)
         variances[:, DOPPLER] += (agility.jerk * bending + product**2 / 3.0) * (2.0 / site.wavelength) ** 2
         variances[:, IRS] += agility.turning * bending * (2.0 * site.irs_array.spacing) ** 2
+        if wander:
+            self._noise[SHIFTS, SHIFTS] += wander * (1.0 + np.eye(len(variances)))
 
-    def best(
-        self, widened: Callable[[float], Belief] | None = None, barred: Flags | None = None
-    ) -> Correction | None:
-        """With as many links as agree, but none of the `barred` paths.
+    def best(self, members: Integers, widened: Callable[[float], Belief] | None = None) -> Correction | None:
+        """With as many of the paths numbered `members` as agree.
 
         `widened` predicts anew with a multiple of the process noise.
         """
-        members = self._nearest_paths()
-        if barred is not None:
-            members = members[~barred[members]]
         while len(members):
             correction = self._correct(self._belief, members)
+            self.first_attempt = self.first_attempt or correction
             if not correction.plausible and widened is not None:
                 correction = self._explain(correction, widened)
             if correction.plausible:
@@ -117,15 +135,6 @@ class Corrector:
                 break
         return correction
 
-    def _nearest_paths(self) -> Integers:
-        receiver = self._paths.receiver
-        if len(set(receiver.tolist())) == len(receiver):
-            return receiver.argsort()
-        errors = wrap_frequency(
-            self._paths.parameters[:, ANGLES] - self._observables.values[receiver, ANGLES]
-        )
-        return self._paths.first_of_each_link(np.argsort((errors**2).sum(1)))
-
     def _correct(self, prior: Belief, members: Integers) -> Correction:
         layout, receiver = prior.layout, self._paths.receiver[members]
         rows = (members[:, None] * OBSERVABLES + _COLUMNS).ravel()
@@ -136,6 +145,9 @@ class Corrector:
         columns = layout.fading.start + (receiver[:, None] * OBSERVABLES + _COLUMNS).ravel()
         faded = lingering @ prior.state[columns]
         observed = self._paths.parameters[members, :OBSERVABLES]
+        if self._varying is not None:
+            sources = layout.varying_columns[receiver]
+            observed = observed - self._varying[members] * prior.state[sources]
 
         (expected, all_slopes), step = self._observables, np.zeros(layout.size)
         for _ in range(thresholds.MAX_CORRECTION_ITERATIONS):
@@ -144,6 +156,8 @@ class Corrector:
             slopes = all_slopes[receiver].reshape(len(rows), -1)
             innovation = errors.ravel() + slopes @ step - faded
             slopes[:, columns] = lingering
+            if self._varying is not None:
+                slopes[np.arange(len(rows)), sources.ravel()] = self._varying[members].ravel()
             cross = prior.covariance @ slopes.T
             spread = slopes @ cross + noise
             weights = np.linalg.inv(spread)
@@ -161,7 +175,19 @@ class Corrector:
         regression = float(faded @ pull), float(faded @ weights @ faded)
         surprise = float(innovation @ pull) if settled else np.inf
         observables = Observables(expected + all_slopes @ change, all_slopes)
-        return Correction(belief, step, observables, members, surprise, weights, pull, regression)
+        by_pull = layout.offset_mixes @ cross[layout.offsets]
+        offset_steps = by_pull @ pull / np.sqrt(((by_pull @ weights) * by_pull).sum(1) + 1e-12)
+        return Correction(
+            belief, step, observables, members, surprise, weights, pull, regression, offset_steps
+        )
+
+
+def nearest_paths(paths: Paths, expected: Floats) -> Integers:
+    """The number of each link's path that is closest to the `expected` observables (K, 7)."""
+    if len(set(paths.receiver.tolist())) == len(paths):
+        return paths.receiver.argsort()
+    errors = wrap_frequency(paths.parameters[:, ANGLES] - expected[paths.receiver, ANGLES])
+    return paths.first_of_each_link(np.argsort((errors**2).sum(1)))
 
 
 def _nearest_range(belief: Belief) -> float:

@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tmirs_ros.estimation.paths.link_errors import ErrorModel, LinkErrors
+from tmirs_ros.estimation.pose.biases import Biases
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.model.geometry import ANGLES, IRS
 from tmirs_ros.model.site import Site
+from tmirs_ros.model.types import Floats
+
+
+class SweepErrors(NamedTuple):
+    """The errors of a report's paths that pass, and the `model` that tells of their biases."""
+
+    passing: LinkErrors
+    model: ErrorModel
 
 
 class ErrorMemory:
@@ -18,9 +29,10 @@ class ErrorMemory:
         self._site = site
         self._sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
         self._kind: tuple[object, ...] = ()
-        self._place = self._scatter = np.zeros(0)
+        self._varying_of: tuple[object, ...] = ()
+        self._place = self._scatter = self._varying = np.zeros(0)
 
-    def errors(self, report: LinkReport) -> LinkErrors:
+    def errors(self, report: LinkReport) -> SweepErrors:
         plan, paths = report.plan, report.paths
         kind = (plan.shape, plan.sample_period_s, plan.steers_surface, paths.receiver.tolist())
         place = paths.parameters[:, ANGLES].copy()
@@ -35,4 +47,13 @@ class ErrorMemory:
         # A sudden rise, as when an echo appears, must not wait for the mean.
         mean = self._scatter + thresholds.NEW_SCATTER * (scatter - self._scatter) if alike else scatter
         self._scatter = np.maximum(mean, scatter / 2.0)
-        return self._model.errors(paths, self._scatter)
+        return SweepErrors(self._model.errors(paths, self._scatter), self._model)
+
+    def varying_std(self, biases: Biases, report: LinkReport) -> Floats | None:
+        """Of the biases (P, 7) in the `report` that `errors` saw last; None for ideal arrays."""
+        if not biases.in_arrays:
+            return None
+        if self._varying_of != (biases, self._model):
+            self._varying_of = biases, self._model
+            self._varying = biases.varying_std(self._model, report.paths.receiver)
+        return self._varying

@@ -6,9 +6,11 @@ import math
 
 import numpy as np
 
-from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.estimation.pose.survey_faults import station_hint
+from tmirs_ros.estimation.results import Link, LinkReport
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.belief import Belief
+from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Flags, Integers
 
 
@@ -36,6 +38,21 @@ class SidelobeGuard:
 
     def is_sharp(self, stamp: float) -> bool:
         return stamp - self._fixed_at <= thresholds.SHARP_FOR_S
+
+
+class Dissent:
+    """Names the stations whose links have been rejected for a while."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._since: dict[int, float] = {}
+
+    def hints(self, stamp: float, links: tuple[Link, ...]) -> tuple[str, ...]:
+        self._since = {
+            k: self._since.get(k, stamp) for k, link in enumerate(links) if link.status == "rejected"
+        }
+        lasting = (k for k, since in self._since.items() if stamp - since > thresholds.DISSENT_S)
+        return tuple(station_hint(self._site, k + 1) for k in lasting)
 
 
 class OffsetProbation:

@@ -15,10 +15,9 @@ START_SPEED, START_TURN_RATE, START_ACCELERATION = 10.0, 2.0, 10.0  # m/s, rad/s
 MAX_START_SPEED = 15.0  # m/s; faster is more likely the receivers' frequency offsets
 START_DOPPLER_STD_HZ = 200.0  # of a shift that holds an unknown small offset
 
-# What changes slowly
+# Frequency offsets
 OFFSET_STD_HZ = 3000.0  # of a receiver's frequency offset: 0.1 ppm of the carrier
-OFFSET_WANDER = 2.0  # Hz per sqrt(s), which follows a drift of a few Hz a second
-SURVEY_MEMORY_S = 60.0  # the survey enters to first order only, so what is learnt of it must fade
+OFFSET_WANDER = 2.0  # Hz per sqrt(s), that even a steady reference is allowed
 
 # Correction
 MANOEUVRES = (30.0, 1000.0)  # times the process noise, tried before a link is blamed
@@ -50,3 +49,31 @@ TRIANGLE_REACH = 0.35  # of the errors that still fall between them
 GRID_STEP = 0.7  # between the beams of a grid, so that neighbours overlap
 MAX_GRID_SIDE = 4  # beams; a larger grid gains little over the search sweep
 BEAM_SIGMAS = 3.0  # deviations of the prediction that the beams cover
+
+# Biases
+STEADY_MEMORY_S = 60.0  # biases enter to first order only, so what is learnt of them must fade
+BIAS_REACH = 0.5  # beamwidths that a path moves until its varying bias has kept a correlation of 1/e
+REVIEW_SHARE, LONGEST_REVIEW_S = (
+    0.5,
+    0.3,
+)  # the site is reviewed after this share of the track's age, or sooner
+NEAR = 0.5  # beamwidths from the prediction within which a path tells of the site, and is no echo
+EVIDENCE_KEPT = 0.95  # of a device's past misfits, at each review that sees the device
+REVIEWS = 7  # whose median judges the survey, so that a glitch does not
+FAULT_MARGIN = 1.5  # times a survey fault's likeliest size, which few numbers measure
+FAULT_HELD_S = 3.0  # after it last showed; to forget a fault is riskier than to fear one
+RISE, FALL = 1.25, 0.5  # factors of a bias's deviation at which the filter takes the new one
+REOPENED_STD = (0.3, math.radians(3.0), 0.05, 10.0)  # m, rad, m/s, Hz: what a wrong model may have misled
+DISSENT_S = 0.5  # for which a link is rejected before its station is named
+
+# References
+WANDER_KEPT = 0.99  # of the evidence on wander, from sweep to sweep
+WANDER_SIGMAS = 3.5  # by which that evidence must speak against the level in use
+WANDER_OUTLIER = 8.0  # deviations that one sweep can add to it, so that a jump is not taken for wander
+WANDER_INERTIA = 10.0  # sweeps that are taken to have agreed with the level in use
+DRIFT_TREND_S = 0.3  # over which the offsets' corrections are summed
+DRIFT_SIGMAS = 4.5  # by which they must lean one way; a false alarm costs accuracy for a minute
+FIRST_DRIFT, MOST_DRIFT = 50.0, 3000.0  # Hz/s per sqrt(s): a disciplined reference, and a free crystal
+DRIFT_GROWTH = 6.0  # of the squared density, each time the corrections lean again
+DRIFT_KICK_S = 4.0  # of that noise that enter at once, for the drift that has gone unseen
+DRIFT_CALMING_S = 30.0  # for the squared density to fall to 1/e
