@@ -8,6 +8,7 @@
   <arg name="mode" default="" description="random, stations or full; empty: the scene's"/>
   <arg name="rate_hz" default="0" description="The radio's sweeps a second; 0: the scene's"/>
   <arg name="steer" default="true" description="Publish beam plans; false reads them from a bag"/>
+  <arg name="receiver_timeout_s" default="0.05" description="How long a sweep waits for its other receivers"/>
   <arg name="tf_mode" default="base_link" description="The child of map on /tf: base_link, odom or none"/>
   <arg name="odometry_topic" default="wheel_odom" description="With tf_mode odom: the odometry to correct"/>
   <arg name="planar" default="false" description="Set z, roll and pitch to zero"/>
@@ -24,6 +25,7 @@
     <param name="mode" value="$(var mode)" type="str"/>
     <param name="rate_hz" value="$(var rate_hz)"/>
     <param name="steer" value="$(var steer)"/>
+    <param name="receiver_timeout_s" value="$(var receiver_timeout_s)"/>
     <param name="tf_mode" value="$(var tf_mode)" type="str"/>
     <param name="odometry_topic" value="$(var odometry_topic)" type="str"/>
     <param name="planar" value="$(var planar)"/>

@@ -14,24 +14,29 @@
   <arg name="mode" default="" description="random, stations or full; empty: the scene's"/>
   <arg name="rate_hz" default="0" description="Sweeps a second; 0: the scene's"/>
   <arg name="use_sim_time" default="false" description="Follow /clock"/>
+  <arg name="lockstep" default="false" description="Publish /clock, and wait for the estimator after each sweep"/>
+  <arg name="speed" default="1.0" description="In lockstep: times real time, at most; 0: as fast as it goes"/>
 
-  <node pkg="tmirs_ros" exec="target" namespace="$(var namespace)" output="screen">
+  <let name="use_sim_time" value="true" if="$(var lockstep)"/>
+  <!-- The simulation waits, so a busy computer need not cost a receiver. -->
+  <let name="receiver_timeout_s" value="5.0" if="$(var lockstep)"/>
+
+  <!-- The nodes simulator, target and radio. -->
+  <node pkg="tmirs_ros" exec="simulator" namespace="$(var namespace)" output="screen">
+    <param from="$(find-pkg-share tmirs_ros)/config/simulator.yaml"/>
     <param from="$(find-pkg-share tmirs_ros)/config/target.yaml"/>
+    <param from="$(find-pkg-share tmirs_ros)/config/radio.yaml"/>
+    <param name="lockstep" value="$(var lockstep)"/>
+    <param name="speed" value="$(var speed)"/>
     <param name="scene" value="$(var scene)" type="str"/>
     <param name="trajectory" value="$(var trajectory)" type="str"/>
     <param name="recentre" value="$(var recentre)"/>
     <param name="upright" value="$(var upright)"/>
     <param name="flying" value="$(var flying)"/>
     <param name="wait_for_radio" value="true"/>
-    <param name="frame_prefix" value="$(var frame_prefix)" type="str"/>
-    <param name="use_sim_time" value="$(var use_sim_time)"/>
-  </node>
-
-  <node pkg="tmirs_ros" exec="radio" namespace="$(var namespace)" output="screen">
-    <param from="$(find-pkg-share tmirs_ros)/config/radio.yaml"/>
-    <param name="scene" value="$(var scene)" type="str"/>
     <param name="rate_hz" value="$(var rate_hz)"/>
     <param name="seed" value="$(var seed)"/>
+    <param name="frame_prefix" value="$(var frame_prefix)" type="str"/>
     <param name="use_sim_time" value="$(var use_sim_time)"/>
   </node>
 

@@ -3,20 +3,25 @@
 import os
 import signal
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ros_harness import CHECKOUT, wait_until
+from ros_harness import CHECKOUT, nanoseconds, wait_until
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 
 from scenarios import SHARED, needs_shared
+from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.files.trajectories.trajectory import load_trajectory
+from tmirs_ros.studies.flight.loop import fly
 
 
 def start_demo(ros, out, *words):
@@ -63,7 +68,7 @@ def test_it_publishes_the_fixed_topics_and_ends_on_ctrl_c_with_a_report(ros, tmp
     out = tmp_path / "out"
     demo = start_demo(ros, out, "--trajectory", "my flight: 1.txt")
     ros.wait_until(lambda: all(heard) and " cm " in demo.output, "every topic, and the live line")
-    assert len(living_members(demo)) == 5
+    assert len(living_members(demo)) == 4
     os.killpg(demo.pid, signal.SIGINT)  # as a terminal does
     assert demo.wait() == 0 and "Traceback" not in demo.output
     assert living_members(demo) == {}
@@ -75,26 +80,46 @@ def test_it_publishes_the_fixed_topics_and_ends_on_ctrl_c_with_a_report(ros, tmp
 @needs_shared
 def test_it_flies_a_recorded_race_to_its_end(ros, tmp_path):
     flight = SHARED / "trajectories/uzhfpv_indoor_forward_5.txt"
-    demo = start_demo(ros, tmp_path / "out", "--trajectory", flight, "--duration", 6)
+    demo = start_demo(ros, tmp_path / "out", "--trajectory", flight, "--duration", 6, "--speed", 0)
     assert demo.wait() == 0 and living_members(demo) == {}
     assert "6.0 s, " in demo.output and position_rms(tmp_path / "out") < 0.15
 
 
-@pytest.mark.parametrize("victim", ["radio", "demo"])
+def test_in_lockstep_a_stalled_estimator_loses_nothing_of_the_flight_without_ros(ros, tmp_path):
+    clock, poses = ros.listen(Clock, "/clock"), ros.listen(PoseWithCovarianceStamped, "pose")
+    demo = start_demo(ros, tmp_path / "out", "--duration", 2, "--speed", 0, "--seed", 3, "--no-markers")
+    ros.wait_until(lambda: poses, "a pose")
+    (estimator,) = [pid for pid, line in living_members(demo).items() if "tmirs_ros/estimator" in line]
+    os.kill(estimator, signal.SIGSTOP)
+    time.sleep(1.0)
+    held = clock[-1].clock
+    os.kill(estimator, signal.SIGCONT)
+    assert 0 < held.sec * 10**9 + held.nanosec - nanoseconds(poses[-1]) < 0.1e9
+    assert demo.wait() == 0 and "overload" not in demo.output
+
+    scene = load_scene("uav")
+    wanted = fly(scene, load_trajectory(scene), 2.0, seed=3).rows()
+    flown = np.loadtxt(tmp_path / "out/estimate.tum")
+    count = len(wanted) - 2  # the path ends during the last sweeps
+    np.testing.assert_allclose(flown[:count, 0], wanted["stamp"][:count], atol=1e-6)
+    np.testing.assert_allclose(flown[:count, 1:4], wanted["estimate"][:count, :3], atol=1e-3)
+
+
+@pytest.mark.parametrize("victim", ["simulator", "demo"])
 def test_no_node_outlives_a_kill(ros, tmp_path, victim):
     demo = start_demo(ros, tmp_path / "out", "--no-markers")
     demo.may_exit = True
 
-    def find_radio():
-        return [pid for pid, line in living_members(demo).items() if "tmirs_ros/radio" in line]
+    def find_simulator():
+        return [pid for pid, line in living_members(demo).items() if "tmirs_ros/simulator" in line]
 
-    (radio,) = wait_until(find_radio, "the radio")
-    os.kill(radio if victim == "radio" else demo.pid, signal.SIGKILL)
+    (simulator,) = wait_until(find_simulator, "the simulator")
+    os.kill(simulator if victim == "simulator" else demo.pid, signal.SIGKILL)
     status = demo.wait()
     wait_until(lambda: not living_members(demo), "the nodes to end")
     assert "Traceback" not in demo.output
-    if victim == "radio":
-        assert status == 1 and "demo: error: the radio node ended" in demo.output
+    if victim == "simulator":
+        assert status == 1 and "demo: error: the simulator node ended" in demo.output
 
 
 @pytest.mark.parametrize(

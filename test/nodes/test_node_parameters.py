@@ -19,7 +19,7 @@ from tmirs_ros.msg import Sweep
 SHARE = Path(get_package_share_directory("tmirs_ros"))
 EXECUTABLES = sorted(path.name for path in (CHECKOUT / "scripts/nodes").iterdir() if path.is_file())
 LAUNCH_FILES = sorted(path.name for path in (CHECKOUT / "launch").glob("*.xml"))
-CORE = ("target", "radio", "estimator", "receiver")
+CORE = ("target", "radio", "estimator", "receiver", "simulator")
 REQUIRED = {"replay": {"capture": CHECKOUT / "test/fixtures/v1/capture.npz"}}
 OF_RCLPY = {"use_sim_time", "start_type_description_service"}
 
@@ -62,6 +62,7 @@ def test_files_and_manual_agree_with_the_nodes_which_stop_cleanly(ros):
         assert declared[name].keys() - listed.keys() - OF_RCLPY <= shared.keys(), name
         assert [key for key in listed if f"`{key}`" not in manual] == []
 
+    declared["simulator"] |= declared["target"] | declared["radio"]
     for file in LAUNCH_FILES:
         for node in ElementTree.parse(SHARE / "launch" / file).iter("node"):
             if node.get("pkg") == "tmirs_ros":

@@ -6,6 +6,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from tmirs_ros.cli import options
 from tmirs_ros.cli.fly import add_flight_options
 from tmirs_ros.cli.main import OneLineParser, explanation
 from tmirs_ros.model.errors import InputError
@@ -15,6 +16,8 @@ from tmirs_ros.nodes.runtime.running import prepare_process
 def main() -> int:
     stop = prepare_process()
     arguments = _parser().parse_args()
+    arguments.lockstep |= arguments.speed is not None
+    arguments.speed = 1.0 if arguments.speed is None else arguments.speed
 
     from tmirs_ros.demo.flight import run_demo
 
@@ -34,6 +37,17 @@ def _parser() -> argparse.ArgumentParser:
     add_flight_options(parser)
     parser.add_argument(
         "--reports", action="store_true", help="run a node for each receiver, and fuse reports"
+    )
+    parser.add_argument(
+        "--lockstep",
+        action="store_true",
+        help="publish /clock and wait for the estimator, so that a busy computer loses no sweep",
+    )
+    parser.add_argument(
+        "--speed",
+        type=options.number(0, 1000),
+        metavar="X",
+        help="run in lockstep, at most X times real time (default: 1); 0: as fast as it goes",
     )
     parser.add_argument("--no-markers", dest="markers", action="store_false", help="leave out RViz's markers")
     parser.add_argument(

@@ -12,26 +12,32 @@ from tmirs_ros.demo.monitor import START_TOPIC
 from tmirs_ros.model.scene import Scene
 
 _REPORT_TIMEOUT_S = 0.25  # the receivers take turns on one host's cores
+_LOCKSTEP_TIMEOUT_S = 5.0  # the simulation waits, so a busy computer need not cost a receiver
+_CONFIGS = {"simulator": ("simulator", "target", "radio")}
 
 
 def node_commands(arguments: argparse.Namespace, scene: Scene, duration_s: float) -> dict[str, list[str]]:
-    shared = {"scene": arguments.scene, "rate_hz": scene.tracking.rate_hz}
+    clock = {"use_sim_time": arguments.lockstep}
+    shared = {"scene": arguments.scene, "rate_hz": scene.tracking.rate_hz, **clock}
     fusing = {"input": "reports", "receiver_timeout_s": _REPORT_TIMEOUT_S} if arguments.reports else {}
-    target = _command(
-        "target",
-        scene=arguments.scene,
+    if arguments.lockstep:
+        fusing["receiver_timeout_s"] = _LOCKSTEP_TIMEOUT_S
+    simulator = _command(
+        "simulator",
+        **shared,
+        lockstep=arguments.lockstep,
+        speed=arguments.speed,
+        seed=arguments.seed,
         trajectory=arguments.trajectory or "",
         recentre=arguments.recentre,
         upright=arguments.upright,
-        world_axes=scene.flight.world_axes,
         duration_s=duration_s,
         loop=False,
         wait_for_radio=True,
     )
     commands = {
         "estimator": _command("estimator", **shared, **fusing, mode=scene.tracking.mode),
-        "radio": _command("radio", **shared, seed=scene.flight.seed),
-        "target": [*target, "-r", f"sweep:={START_TOPIC}"],
+        "simulator": [*simulator, "-r", f"target:sweep:={START_TOPIC}"],
     }
     if arguments.markers:
         commands["markers"] = _command("markers")
@@ -42,9 +48,10 @@ def node_commands(arguments: argparse.Namespace, scene: Scene, duration_s: float
 
 
 def _command(executable: str, **parameters: object) -> list[str]:
-    program = Path(get_package_prefix("tmirs_ros"), "lib", "tmirs_ros", executable)
-    config = Path(get_package_share_directory("tmirs_ros"), "config", f"{executable}.yaml")
-    command = [str(program), "--ros-args", "--params-file", str(config)]
+    command = [str(Path(get_package_prefix("tmirs_ros"), "lib", "tmirs_ros", executable)), "--ros-args"]
+    for name in _CONFIGS.get(executable, (executable,)):
+        config = Path(get_package_share_directory("tmirs_ros"), "config", f"{name}.yaml")
+        command += ["--params-file", str(config)]
     for name, value in parameters.items():
         command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]  # JSON is YAML, with quotes
     return command

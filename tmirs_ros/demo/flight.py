@@ -21,7 +21,7 @@ from tmirs_ros.files.output import write_text
 from tmirs_ros.nodes.runtime.running import start_ros
 from tmirs_ros.studies.flight.log import FlightLog
 
-_BYSTANDERS = ("target", "radio", "markers")  # like the demo itself, they must not delay a pose
+_BYSTANDERS = ("simulator", "markers")  # like the demo itself, they must not delay a pose
 _POLL_S = 0.1
 _LAST_SWEEP_S = 0.2  # for it to reach the monitor after the path has ended
 _PATIENCE_S = 60.0  # without new ground truth
@@ -90,7 +90,7 @@ def _watch(
         console.show(monitor.live_line())
         has_arrived = (flown_s or 0.0) > duration_s - 1.0
         for process in ended:
-            if not (process.name == "target" and process.child.returncode == 0 and has_arrived):
+            if not (process.name == "simulator" and process.child.returncode == 0 and has_arrived):
                 return f"the {process.name} node ended with status {process.child.returncode}"
         if ended:
             time.sleep(_LAST_SWEEP_S)

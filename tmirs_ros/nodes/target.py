@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -61,9 +62,15 @@ class TargetParameters:
 
 
 class TargetNode(Node):
-    def __init__(self) -> None:
+    """Runs on a timer, unless it is `driven` by another node through `advance`.
+
+    `origin_ns` is when the present run of `trajectory` begins.
+    """
+
+    def __init__(self, driven: bool = False) -> None:
         super().__init__("target", namespace=DEFAULT_NAMESPACE)
         self._settings = settings = declare_group(self, TargetParameters)
+        self.waits_for_radio = settings.wait_for_radio
         self._frames = Frames(self)
         self._faults = FaultLog(self.get_logger().warning)
         self._scene = load_scene(settings.scene)
@@ -71,37 +78,38 @@ class TargetNode(Node):
             self._scene = replace(
                 self._scene, flight=replace(self._scene.flight, world_axes=settings.world_axes)
             )
-        self._trajectory: Trajectory
+        self.trajectory: Trajectory
         if settings.trajectory == COMMANDED:
-            self._trajectory = self._resting_vehicle()
+            self.trajectory = self._resting_vehicle()
             self.create_subscription(Twist, "cmd_vel", self._command, qos.STREAM)
         else:
-            self._trajectory = load_trajectory(
+            self.trajectory = load_trajectory(
                 self._scene, settings.trajectory or None, settings.recentre, settings.upright
             )
-        self._duration_s = min(self._trajectory.duration_s, settings.duration_s or math.inf)
+        self._duration_s = min(self.trajectory.duration_s, settings.duration_s or math.inf)
         self._period_ns = round(NANOSECONDS / settings.truth_rate_hz)
-        self._origin_ns: int | None = None
+        self.origin_ns: int | None = None
         self._next_step = 0
         self._last_tick_ns = 0
         self._truth = self.create_publisher(Odometry, "ground_truth", qos.GROUND_TRUTH)
-        self.create_timer(self._period_ns / NANOSECONDS, self._tick)
+        self.now_ns: Callable[[], int] = lambda: self.get_clock().now().nanoseconds
+        if not driven:
+            self.create_timer(self._period_ns / NANOSECONDS, lambda: self.advance(self.now_ns()))
 
     def _resting_vehicle(self) -> CommandedVehicle:
         return CommandedVehicle(Pose(np.array(self._scene.flight.centre, dtype=float)), self._settings.flying)
 
-    def _tick(self) -> None:
-        now_ns = self.get_clock().now().nanoseconds
-        if self._origin_ns is not None and now_ns < self._last_tick_ns - self._period_ns:
+    def advance(self, now_ns: int) -> None:
+        if self.origin_ns is not None and now_ns < self._last_tick_ns - self._period_ns:
             self._faults.report("time ran back", "starting the path over")
             self._start_at(now_ns)
         self._last_tick_ns = now_ns
-        if self._origin_ns is None and not self._settings.wait_for_radio:
+        if self.origin_ns is None and not self.waits_for_radio:
             self._start_at(now_ns)
-        elif self._origin_ns is None and self._is_radio_up():
+        elif self.origin_ns is None and self._is_radio_up():
             self._start_at(now_ns + _SETTLE_NS)
-        if self._origin_ns is not None:
-            self._publish_until(self._origin_ns, now_ns)
+        if self.origin_ns is not None:
+            self._publish_until(self.origin_ns, now_ns)
 
     def _is_radio_up(self) -> bool:
         topic = self.resolve_topic_name("sweep")
@@ -109,10 +117,10 @@ class TargetNode(Node):
 
     def _start_at(self, origin_ns: int) -> None:
         # A little early, so that the timer's jitter does not decide which tick a sample leaves on.
-        self._origin_ns = max(origin_ns - self._period_ns // 10, 0)
+        self.origin_ns = max(origin_ns - self._period_ns // 10, 0)
         self._next_step = 0
-        if isinstance(self._trajectory, CommandedVehicle):
-            self._trajectory = self._resting_vehicle()
+        if isinstance(self.trajectory, CommandedVehicle):
+            self.trajectory = self._resting_vehicle()
 
     def _publish_until(self, origin_ns: int, now_ns: int) -> None:
         """Samples lie on a fixed grid, and those missed in a stall are made up for."""
@@ -120,8 +128,8 @@ class TargetNode(Node):
         end = (now_ns - origin_ns) // self._period_ns + 1
         period_s = self._period_ns / NANOSECONDS
         steps = [step for step in range(first, end) if step * period_s <= self._duration_s + 1e-9]
-        if steps:
-            motion = self._trajectory.motion(np.array(steps) * period_s)
+        if steps and self._truth.get_subscription_count():
+            motion = self.trajectory.motion(np.array(steps) * period_s)
             for index, step in enumerate(steps):
                 pose = motion.pose(index)
                 twist = np.array([motion.velocity[index], motion.angular_velocity[index]]) @ pose.rotation
@@ -141,11 +149,11 @@ class TargetNode(Node):
         self._start_at(now_ns + _PAUSE_NS)
 
     def _command(self, message: Message) -> None:
-        if self._origin_ns is None or not isinstance(self._trajectory, CommandedVehicle):
+        if self.origin_ns is None or not isinstance(self.trajectory, CommandedVehicle):
             return
-        time_s = max(self.get_clock().now().nanoseconds - self._origin_ns, 0) / NANOSECONDS
+        time_s = max(self.now_ns() - self.origin_ns, 0) / NANOSECONDS
         try:
             twist = twist_from_message(message)
-            self._trajectory.command(time_s, twist[:3], float(twist[5]))
+            self.trajectory.command(time_s, twist[:3], float(twist[5]))
         except InputError as error:
             self._faults.report("bad command", f"{error}; ignored")

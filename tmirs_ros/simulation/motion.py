@@ -57,5 +57,20 @@ class UniformMotion:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Delayed:
+    """`trajectory`, begun `delay_s` later."""
+
+    trajectory: Trajectory
+    delay_s: float
+
+    @property
+    def duration_s(self) -> float:
+        return self.delay_s + self.trajectory.duration_s
+
+    def motion(self, times: Floats) -> Motion:
+        return self.trajectory.motion(times - self.delay_s)
+
+
 def pose_at(trajectory: Trajectory, time: float) -> Pose:
     return trajectory.motion(np.array([time])).pose()

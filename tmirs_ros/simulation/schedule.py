@@ -8,6 +8,7 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 
 PLAN_LIFETIME_S = 0.5
+PLAN_LATENCY_S = 0.005  # from a sweep's end until the plan made from it is there, where time is simulated
 _MAX_WAITING_PLANS = 256
 
 

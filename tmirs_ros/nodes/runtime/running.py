@@ -42,6 +42,7 @@ def run_node(module: str, class_name: str) -> int:
     """Spin the node until a signal comes, and return the exit status.
 
     An `InputError` ends the process with one line and status 2. A node that is done raises `SystemExit`.
+    The nodes in its attribute `companions` are spun with it.
     """
     stop = prepare_process()
 
@@ -51,12 +52,13 @@ def run_node(module: str, class_name: str) -> int:
 
     name = os.path.basename(sys.argv[0])
     node_class = getattr(importlib.import_module(module), class_name)
-    node = None
+    nodes = []
     try:
         start_ros()
         _forward_library_log(name)
         node = node_class()
-        executor = LeanExecutor(node)
+        nodes = [node, *getattr(node, "companions", ())]
+        executor = LeanExecutor(*nodes)
         gc.freeze()  # or a full collection walks every imported module, for tens of milliseconds
         while not stop.is_set():
             executor.spin_once()
@@ -67,7 +69,7 @@ def run_node(module: str, class_name: str) -> int:
         # Python restores the default handlers as it exits, and `ros2 launch` repeats a Ctrl-C.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
-        if node is not None:
+        for node in nodes:
             node.destroy_node()
         rclpy.try_shutdown()
     return 0

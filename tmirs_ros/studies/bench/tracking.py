@@ -9,9 +9,8 @@ from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.simulation.motion import pose_at
 from tmirs_ros.simulation.radio import Radio
-from tmirs_ros.simulation.schedule import SweepSchedule
+from tmirs_ros.simulation.schedule import PLAN_LATENCY_S, SweepSchedule
 from tmirs_ros.studies.bench.frames import Measurement
-from tmirs_ros.studies.flight.loop import LATENCY_S
 
 
 def measure_tracking(scene: Scene, steps: int, seed: int) -> Measurement:
@@ -23,7 +22,7 @@ def measure_tracking(scene: Scene, steps: int, seed: int) -> Measurement:
         plan, stamp = schedule.begin()
         sweeps.append(radio.measure(plan, trajectory, stamp))
         tracker.update(sweeps[-1])
-        schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + LATENCY_S)
+        schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + PLAN_LATENCY_S)
 
     tracker.reset()
     seconds, poses = [], []

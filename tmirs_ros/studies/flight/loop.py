@@ -9,10 +9,8 @@ from tmirs_ros.estimation.tracking.tracker import Tracker
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.simulation.motion import Trajectory, pose_at
 from tmirs_ros.simulation.radio import Radio
-from tmirs_ros.simulation.schedule import SweepSchedule
+from tmirs_ros.simulation.schedule import PLAN_LATENCY_S, SweepSchedule
 from tmirs_ros.studies.flight.log import DEFAULT_DURATION_S, FlightLog
-
-LATENCY_S = 0.005  # from the end of a sweep until the plan made from it reaches the radio
 
 
 def flight_duration(trajectory: Trajectory, requested_s: float | None = None) -> float:
@@ -38,7 +36,7 @@ def fly(
         if stamp > log.end_s:
             return log
         track = tracker.update(radio.measure(plan, trajectory, stamp))
-        schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + LATENCY_S)
+        schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + PLAN_LATENCY_S)
         truth = pose_at(trajectory, stamp)
         log.add(
             stamp, truth, track.state, track.pose, track.covariance, track.links, plan.duration_s, track.hints
