@@ -5,7 +5,9 @@ from xml.etree import ElementTree
 
 # After a change here, run scripts/lock.
 REQUIREMENTS = [
+    "backports.zstd; python_version < '3.14'",
     "joblib>=0.17",
+    "lz4",
     "matplotlib>=3.5",
     "numpy>=1.21",
     "PyYAML>=5.4",

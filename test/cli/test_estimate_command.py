@@ -1,14 +1,26 @@
+import csv
 import json
 import math
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from scenarios import SHARED, needs_shared
-from stored_files import EPOCH_NS, FIXTURES, capture_arrays, closed_loop, recorded_flight, write_records
+from stored_files import (
+    EPOCH_NS,
+    FIXTURES,
+    SMALL_SCENE,
+    SMALL_SCENE_FILE,
+    capture_arrays,
+    closed_loop,
+    recorded_flight,
+    write_records,
+)
 from tmirs_command import complaint, output, tmirs
 from tmirs_ros.files.sources import open_source
+from tmirs_ros.files.trajectories.pose_files import read_recording
 from tmirs_ros.model.geometry import link_angles
 from tmirs_ros.model.pose import Pose, nees, pose_error
 
@@ -98,6 +110,54 @@ def test_a_track_starts_over_where_time_runs_back(tmp_path):
     np.savez(tmp_path / "a.npz", **{**capture_arrays(), "stamps": [5, 5]})
     status, out, err = tmirs("estimate", tmp_path / "a.npz", "--track")
     assert (status, out.count(" ok ")) == (0, 2) and "the track starts over" in err
+
+
+def test_results_go_to_a_file_in_the_format_of_its_ending(spoilt, tmp_path):
+    for ending, name in (("jsonl", "jsonl"), ("tum", "tum"), ("txt", "table"), ("CSV", "csv")):
+        assert output("estimate", spoilt, "--out", tmp_path / f"new/a.{ending}") == ""
+        assert (tmp_path / f"new/a.{ending}").read_text() == output("estimate", spoilt, "--format", name)
+    table = list(csv.DictReader((tmp_path / "new/a.CSV").read_text().splitlines()))
+    rows = rows_of(spoilt)
+    assert [cells["status"] for cells in table] == [row["status"] for row in rows] and table[0]["x"] == ""
+    pose = [float(table[-1][title]) for title in ("x", "y", "z", "qx", "qy", "qz", "qw", "links_used")]
+    assert pose == pytest.approx([*rows[-1]["position"], *rows[-1]["orientation"], 3], abs=1e-6)
+    output("estimate", CAPTURE, "--out", tmp_path / "path.csv")
+    assert read_recording(tmp_path / "path.csv").positions[0] == pytest.approx(pose[:3], abs=1e-6)
+
+
+def test_results_never_replace_a_recording_its_truth_or_on_failure_older_results(tmp_path):
+    for name in ("capture.npz", "capture.tum", "sweeps.mcap"):
+        shutil.copy(FIXTURES / name, tmp_path)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    for name, cause in (
+        ("capture.npz", "is an input"),
+        ("capture.tum", "true poses"),
+        ("a.db3", "a recording"),
+    ):
+        assert cause in complaint("estimate", tmp_path / "capture.npz", "--out", tmp_path / name)
+    complaint("estimate", tmp_path / "sweeps.mcap", "--method", "paper", "--out", tmp_path / "capture.tum")
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_a_scene_replaces_the_recorded_site(tmp_path):
+    row = rows_of(CAPTURE, "--scene", SMALL_SCENE_FILE)[0]
+    found = Pose.from_quaternion(row["position"], row["orientation"]) @ SMALL_SCENE.site.mount
+    assert np.linalg.norm(pose_error(found, poses_in(FIXTURES / "capture.tum")[0])[:3]) < 0.04
+    assert list(row["links"]) == ["east", "north", "west"]
+    (tmp_path / "a.yaml").write_text(SMALL_SCENE_FILE.read_text().replace("[0.3, 0, -0.4]", "[0.3, 0, -1.4]"))
+    recorded, moved = (
+        rows_of(FIXTURES / "sweeps.mcap", *more)[0] for more in ([], ["--scene", tmp_path / "a.yaml"])
+    )
+    assert moved["position"][2] - recorded["position"][2] == pytest.approx(1.0, abs=0.02)
+    assert "a scene with 3 receivers" in complaint("estimate", CAPTURE, "--scene", "uav")
+    assert "east, north, west, in this order" in complaint(
+        "estimate", FIXTURES / "sweeps.mcap", "--scene", "uav"
+    )
+
+
+def test_a_run_without_any_pose_says_why(tmp_path):
+    np.savez(tmp_path / "a.npz", **{**capture_arrays(), "region_min": [-1, -1, 30], "region_max": [1, 1, 40]})
+    assert "no frame has a pose: the pose that fits lies outside" in tmirs("estimate", tmp_path / "a.npz").err
 
 
 def test_what_cannot_be_done_is_one_line():

@@ -140,6 +140,6 @@ def test_the_commands_are_listed_and_their_examples_run(tmp_path):
     assert all(f"[`tmirs {command}`]" in COMMAND_LINE for command in COMMANDS)
     for line in "".join(blocks(COMMAND_LINE, "sh")).splitlines():
         printed = output(*shlex.split(line)[1:])
-        assert "no pose" not in printed and (printed or "simulate" in line)
+        assert "no pose" not in printed and (printed or "--out" in line)
     written = sorted(file.name for file in (tmp_path / "flight").iterdir())
     assert len(written) == 4 and all(f"`{name}`" in COMMAND_LINE for name in written)

@@ -12,6 +12,8 @@ import pytest
 
 import released_interface
 from released_interface import PARTS, breaks, facts_of_module, facts_of_parser
+from stored_files import FIXTURES
+from tmirs_command import output
 from tmirs_ros.api import load_scene
 
 CHECKOUT = Path(__file__).resolve().parents[2]
@@ -34,6 +36,9 @@ def test_the_commands_keep_their_options():
     for command in ("tmirs_simulate", "tmirs_fly", "demo"):
         assert facts[f"{command} --seed"]["default"] is None
         facts[f"{command} --seed"]["default"] = load_scene("uav").flight.seed
+    assert facts["tmirs_estimate --format"]["default"] is None
+    assert output("estimate", FIXTURES / "capture.npz").split()[:2] == ["stamp", "status"]
+    facts["tmirs_estimate --format"]["default"] = "table"
     assert broken("commands", facts) == []
 
 

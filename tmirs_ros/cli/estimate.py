@@ -1,25 +1,30 @@
-"""`tmirs estimate`: one result for each frame of a capture or a bag, to standard output."""
+"""`tmirs estimate`: one result for each frame of a capture or a bag."""
 
 from __future__ import annotations
 
 import argparse
 import logging
 import math
-from collections import Counter
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
+from tmirs_ros.cli import options
 from tmirs_ros.model.errors import InputError
 
 if TYPE_CHECKING:
     from tmirs_ros.estimation.results import Fix, LinkReport, Track
+    from tmirs_ros.model.scene import Scene
     from tmirs_ros.model.site import Site
     from tmirs_ros.model.sweep import BeamPlan, Sweep
 
     Solver = Callable[[Sweep | LinkReport], Fix | Track]
 
 _LOG = logging.getLogger(__name__)
+
+_FORMAT_BY_ENDING = {".jsonl": "jsonl", ".csv": "csv", ".tum": "tum"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="CAPTURE",
         help="a .npz or .mat capture, or a ROS 2 bag: its folder, or an .mcap or .db3 file",
     )
-    parser.add_argument("--format", choices=("table", "jsonl", "tum"), default="table", help="default: table")
+    parser.add_argument(
+        "--format", choices=("table", "jsonl", "tum", "csv"), help="default: table, or as the --out file ends"
+    )
+    parser.add_argument("--out", type=Path, metavar="FILE", help="write here, in place of standard output")
+    parser.add_argument(
+        "--scene", metavar="NAME|FILE", help="use this scene's site and mount in place of the recorded ones"
+    )
     parser.add_argument(
         "--method",
         choices=("ml", "paper"),
@@ -45,35 +56,63 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from tmirs_ros.cli.result_formats import FORMATS, status_of
+    from tmirs_ros.cli.result_formats import FORMATS
+    from tmirs_ros.cli.result_tally import Tally
     from tmirs_ros.files.sources import open_source
     from tmirs_ros.files.text import errors_about
 
     if arguments.track and arguments.method != "ml":
         raise InputError("--track: expected --method ml; the paper's method does not track")
-    source = open_source(arguments.capture, arguments.topic)
+    scene = _scene(arguments.scene)
+    source = open_source(arguments.capture, arguments.topic, scene)
     if arguments.track:
-        solve = _tracking(source.site, source.plan)
+        solve = _tracking(source.site, source.plan, scene)
     else:
         solve = (_paper if arguments.method == "paper" else _maximum_likelihood)(source.site)
-    header, line_of = FORMATS[arguments.format]
-    statuses: Counter[str] = Counter()
-    hints: Counter[str] = Counter()
-    for number, measurement in enumerate(source, 1):
-        with errors_about(f"{arguments.capture}: frame {number}"):
-            result = solve(measurement)
-        statuses[status_of(result)] += 1
-        hints.update(result.hints)
-        if header and number == 1:
-            print(header)
-        if line := line_of(result):
-            print(line, flush=True)
-    for hint, count in hints.most_common():
-        _LOG.warning("%s (%d of %d frames)", hint, count, statuses.total())
-    # A TUM file has no place for a frame without a pose.
-    if arguments.format == "tum" and statuses["ok"] < statuses.total():
-        reasons = ", ".join(f"{count} {status}" for status, count in statuses.items() if status != "ok")
-        _LOG.warning("of %d frames, these have no pose: %s", statuses.total(), reasons)
+    ending = arguments.out.suffix.lower() if arguments.out else ""
+    header, line_of = FORMATS[arguments.format or _FORMAT_BY_ENDING.get(ending, "table")]
+    tally = Tally()
+    with _destination(arguments) as stream:
+        for number, measurement in enumerate(source, 1):
+            with errors_about(f"{arguments.capture}: frame {number}"):
+                result = solve(measurement)
+            tally.add(result)
+            if header and number == 1:
+                print(header, file=stream)
+            if line := line_of(result):
+                print(line, file=stream, flush=True)
+    for warning in tally.warnings():
+        _LOG.warning("%s", warning)
+    if arguments.out:
+        _LOG.info("wrote %s", arguments.out)
+
+
+def _scene(name: str | None) -> Scene | None:
+    if name is None:
+        return None
+    from tmirs_ros.files.scenes.scene import load_scene  # YAML is slow to import
+
+    return load_scene(name)
+
+
+@contextmanager
+def _destination(arguments: argparse.Namespace) -> Iterator[TextIO]:
+    from tmirs_ros.files.bags.names import storage_of
+    from tmirs_ros.files.output import replacing
+
+    out: Path | None = arguments.out
+    if out is None:
+        yield sys.stdout
+        return
+    for source in (arguments.capture, arguments.scene or ""):
+        options.protect_input(str(source), [out])
+    if storage_of(out) or out.suffix.lower() in (".npz", ".mat", ".yaml"):
+        raise InputError(f"{out}: is named like a recording or a scene; expected .csv, .jsonl, .tum or .txt")
+    is_beside = out.is_file() and out.resolve() == arguments.capture.resolve().with_suffix(".tum")
+    if is_beside and out.read_bytes().startswith(b"#"):  # our own results have no header
+        raise InputError(f"{out}: may hold the true poses of {arguments.capture}; expected another --out")
+    with replacing(out) as draft, draft.open("w", encoding="utf-8") as stream:
+        yield stream
 
 
 def _maximum_likelihood(site: Site) -> Solver:
@@ -96,11 +135,14 @@ def _paper(site: Site) -> Solver:
     return solve
 
 
-def _tracking(site: Site, search_plan: BeamPlan) -> Solver:
+def _tracking(site: Site, search_plan: BeamPlan, scene: Scene | None) -> Solver:
+    from dataclasses import replace
+
     from tmirs_ros.estimation.tracking.tracker import Tracker
     from tmirs_ros.model.scene import TrackingSettings
 
-    tracker = Tracker(site, search_plan, TrackingSettings(mode="random"))
+    settings = TrackingSettings() if scene is None else scene.tracking
+    tracker = Tracker(site, search_plan, replace(settings, mode="random"))
     last_stamp = -math.inf
 
     def solve(measurement: Sweep | LinkReport) -> Track:

@@ -1,4 +1,4 @@
-"""How `tmirs estimate` prints a fix or a track: as a table, JSON lines or TUM lines."""
+"""How `tmirs estimate` prints a fix or a track: as a table, JSON lines, CSV or TUM lines."""
 
 from __future__ import annotations
 
@@ -14,6 +14,9 @@ from tmirs_ros.model.pose import Pose, rms_from_covariance
 from tmirs_ros.model.rotations import rpy_from_rotation
 
 _POSE_TITLES = ("x_m", "y_m", "z_m", "roll_deg", "pitch_deg", "yaw_deg", "std_m", "std_deg")
+_CSV_POSE = ("x", "y", "z", "qx", "qy", "qz", "qw")
+_CSV_ANGLES = ("roll_deg", "pitch_deg", "yaw_deg")
+_CSV_TITLES = ("stamp", "status", *_CSV_POSE, *_CSV_ANGLES, "std_m", "std_deg", "links_used")
 _OBSERVABLES: dict[str, slice | int] = {
     "tx_frequency": TX,
     "rx_frequency": RX,
@@ -89,6 +92,19 @@ def _rounded(value: float | None) -> float | None:
     return round(float(value), 2) if value is not None and math.isfinite(value) else None
 
 
+def _csv_line(result: Fix | Track) -> str:
+    cells: dict[str, object] = {"stamp": f"{result.stamp:.9f}", "status": status_of(result)}
+    if result.pose is not None:
+        cells |= zip(_CSV_POSE, tum_line(result.stamp, result.pose).split()[1:], strict=True)
+        angles = (f"{math.degrees(value):.4f}" for value in rpy_from_rotation(result.pose.rotation))
+        cells |= zip(_CSV_ANGLES, angles, strict=True)
+    if result.covariance is not None:
+        position_std, angle_std = rms_from_covariance(result.covariance)
+        cells |= {"std_m": f"{position_std:.6f}", "std_deg": f"{math.degrees(angle_std):.4f}"}
+    cells["links_used"] = sum(link.status == "used" for link in result.links)
+    return ",".join(str(cells.get(title, "")) for title in _CSV_TITLES)
+
+
 def _tum_line(result: Fix | Track) -> str:
     return "" if result.pose is None else tum_line(result.stamp, result.pose)
 
@@ -96,5 +112,6 @@ def _tum_line(result: Fix | Track) -> str:
 FORMATS: dict[str, tuple[str, Callable[[Fix | Track], str]]] = {
     "table": (_columns("stamp", "status", list(_POSE_TITLES), "links"), _table_line),
     "jsonl": ("", _json_line),
+    "csv": (",".join(_CSV_TITLES), _csv_line),
     "tum": ("", _tum_line),
 }

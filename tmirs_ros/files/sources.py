@@ -6,25 +6,35 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tmirs_ros.files.bags.names import storage_of
 from tmirs_ros.files.captures.capture import Capture, open_capture
+from tmirs_ros.files.codebook_check import refuse_phases
+from tmirs_ros.files.text import errors_about
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.scene import Scene
 
 if TYPE_CHECKING:
     from tmirs_ros.files.bags.bag import Bag
 
 
-def open_source(path: str | Path, topic: str | None = None) -> Capture | Bag:
+def open_source(path: str | Path, topic: str | None = None, scene: Scene | None = None) -> Capture | Bag:
     """A capture or a ROS 2 bag. Either has a `site` and a search `plan`, and iterates over its frames.
 
-    `topic` chooses among a bag's sweeps and reports. Raises `InputError`.
+    `topic` chooses among a bag's sweeps and reports. The site of `scene`, with its mount, replaces the
+    recorded one; the codebooks stay the recorded ones. Raises `InputError`.
     """
     path = Path(os.path.expanduser(path))
     if path.name == "metadata.yaml":
         path = path.parent
-    if os.path.isdir(path) or path.suffix in (".mcap", ".db3"):
+    source: Capture | Bag
+    if os.path.isdir(path) or storage_of(path):
         from tmirs_ros.files.bags.bag import open_bag  # rosbags is slow to import
 
-        return open_bag(path, topic)
-    if topic is not None:
+        source = open_bag(path, topic, scene)
+    elif topic is not None:
         raise InputError(f"{path}: expected a bag, as a capture has no topics")
-    return open_capture(path)
+    else:
+        source = open_capture(path, None if scene is None else scene.site)
+    with errors_about(path):
+        refuse_phases(source.site, source.plan, source)
+    return source

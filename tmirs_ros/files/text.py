@@ -50,7 +50,7 @@ def errors_about(subject: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+        raise InputError(f"{subject}: {str(error).removeprefix(f'{subject}: ')}") from None
     except OSError as error:
         raise InputError(f"{subject}: {error.strerror or error}") from error
 

@@ -14,6 +14,7 @@ from tmirs_ros.model.sweep import SEARCH_PLAN_ID
 MAX_WAITING_SWEEPS = 64
 _MISSES_UNTIL_SILENT = 3
 _STRAY_LEAD_S = 1.0
+_CLOCK_SPREAD_S = 0.005  # sweeps this close that share no receiver are one, stamped by different clocks
 # Old stamps mean that time ran back only when nothing else has come for this long and this many sweeps.
 _RUN_BACK_S = 0.2
 _RUN_BACK_SWEEPS = 3
@@ -59,6 +60,7 @@ class SweepAssembler:
         self._old_stamps: set[int] = set()
         self._old_since_s = 0.0
         self._was_searching = False
+        self._last_given: tuple[int, set[int]] = (0, set())  # a stamp and its receivers
 
     @property
     def waiting(self) -> int:
@@ -70,7 +72,7 @@ class SweepAssembler:
             if not self._has_time_run_back(stamp_ns, arrival_s):
                 self._refuse_old(receiver, stamp_ns, behind_s)
                 return
-            self._start_over(behind_s)
+            self.start_over(behind_s)
         self._old_stamps.clear()
         sweep = self._waiting.setdefault(stamp_ns, Gathered(stamp_ns, plan_id, arrival_s))
         name = self._names[receiver]
@@ -100,6 +102,7 @@ class SweepAssembler:
             self._drop(oldest_ns)
         sweep = self._close(oldest_ns)
         self._was_searching = sweep.plan_id == SEARCH_PLAN_ID
+        self._compare_clocks(sweep)
         self._count_misses(sweep)
         return sweep
 
@@ -146,6 +149,17 @@ class SweepAssembler:
                 "overload", "sweeps came faster than they were processed; dropping the oldest"
             )
 
+    def _compare_clocks(self, sweep: Gathered) -> None:
+        (stamp_ns, receivers), self._last_given = self._last_given, (sweep.stamp_ns, set(sweep.parts))
+        gap_s = abs(sweep.stamp_ns - stamp_ns) / NANOSECONDS
+        if receivers and receivers.isdisjoint(sweep.parts) and gap_s < _CLOCK_SPREAD_S:
+            first, second = self._names[min(receivers)], self._names[min(sweep.parts)]
+            self._faults.report(
+                "unequal stamps",
+                f"those of {first} and {second} differ by {1e6 * gap_s:.4g} microseconds, so they count as "
+                "different sweeps; every receiver must give a sweep the same stamp, to the nanosecond",
+            )
+
     def _count_misses(self, sweep: Gathered) -> None:
         for index, name in self._names.items():
             if index in sweep.parts:
@@ -178,7 +192,8 @@ class SweepAssembler:
             self._old_stamps.add(stamp_ns)
         return len(self._old_stamps) == _RUN_BACK_SWEEPS and arrival_s - self._old_since_s >= _RUN_BACK_S
 
-    def _start_over(self, behind_s: float) -> None:
+    def start_over(self, behind_s: float) -> None:
+        """Forget all that has come, as time has run back by `behind_s`."""
         self._faults.report("time ran back", f"by {behind_s:.3f} s; starting over")
         self._waiting.clear()
         self._accepted.clear()

@@ -100,6 +100,10 @@ class SweepIntake:
             return
         self._assembler.add(index, nanoseconds_from_header(message.header), plan.plan_id, part, arrival_s)
 
+    def start_over(self, behind_s: float) -> None:
+        """For a caller who knows that time has run back, and by how much."""
+        self._assembler.start_over(behind_s)
+
     def pop(self, now_s: float) -> Arrival | None:
         """The oldest sweep that is still worth working on, if one is finished."""
         gathered = self._assembler.pop(now_s)

@@ -5,32 +5,29 @@ from __future__ import annotations
 import logging
 import math
 import os
-from collections import deque
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rosbags.rosbag2 import Reader
-
 from tmirs_ros.estimation.results import LinkReport
-from tmirs_ros.files.bags.support import BEAM_PLAN, LINK_REPORT, SITE, SWEEP, message_types, plain_path
+from tmirs_ros.files.bags.folder import open_parts
+from tmirs_ros.files.bags.ordering import RECEIVER_TIMEOUT_S, gathered
+from tmirs_ros.files.bags.part import Part
+from tmirs_ros.files.bags.salvage import Topic
+from tmirs_ros.files.bags.support import BEAM_PLAN, LINK_REPORT, SITE, SWEEP, message_types
+from tmirs_ros.files.stand_in import check_stand_in
 from tmirs_ros.files.text import errors_about, quoted
-from tmirs_ros.messages.common import NANOSECONDS, Message, nanoseconds_from_header
+from tmirs_ros.messages.common import NANOSECONDS, Message
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.intake import SweepIntake
 from tmirs_ros.messages.radio import Installation, installation_from_message
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep
 
 _LOG = logging.getLogger(__name__)
-
-# Nothing is gained by hurrying, so a slow receiver gets longer than it does in the node.
-_RECEIVER_TIMEOUT_S = 1.0
-_MAX_WAITING_SWEEPS = 16
-# A recorder serves one topic after another, so it may store a plan after the sweeps that used it.
-_PLAN_LOOKAHEAD_SWEEPS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +41,7 @@ class Bag:
     topic: str
     holds_reports: bool
     installation: Installation
+    _parts: Sequence[Part]
 
     @property
     def site(self) -> Site:
@@ -57,10 +55,10 @@ class Bag:
     def __iter__(self) -> Iterator[Sweep | LinkReport]:
         # With a clock that stands still, each kind of fault is told once.
         faults = FaultLog(lambda text: _LOG.warning("%s: %s", self.path, text), clock=lambda: 0.0)
-        intake = SweepIntake(self.installation, faults, _RECEIVER_TIMEOUT_S, math.inf, self.holds_reports)
+        intake = SweepIntake(self.installation, faults, RECEIVER_TIMEOUT_S, math.inf, self.holds_reports)
         count = 0
         with errors_about(self.path):
-            for measurement in _gathered(intake, self._parts(intake, faults)):
+            for measurement in gathered(intake, self._messages(intake, faults), len(self.site.receivers)):
                 count += 1
                 yield measurement
             tally = ", ".join(f"{times} x {kind}" for kind, times in faults.counts.items())
@@ -69,12 +67,11 @@ class Bag:
         if faults.counts.total() > len(faults.counts):
             _LOG.warning("%s: in all, %s", self.path, tally)
 
-    def _parts(self, intake: SweepIntake, faults: FaultLog) -> Iterator[tuple[Message, float]]:
-        """Each receiver's messages with the time they were recorded; plans go to `intake` ahead of them."""
+    def _messages(self, intake: SweepIntake, faults: FaultLog) -> Iterator[tuple[Message, float]]:
+        """Each receiver's messages with the time they were recorded; plans go to `intake` at once."""
         kind = LINK_REPORT if self.holds_reports else SWEEP
         topics = {(self.topic, kind), (_beside(self.topic, "beam_plan"), BEAM_PLAN)}
-        held: deque[tuple[Message, float]] = deque()
-        for type_name, time_s, data in _records(self.path, topics):
+        for type_name, time_s, data in _records(self._parts, topics):
             try:
                 message = _decoded(type_name, data)
             except InputError as error:
@@ -82,40 +79,38 @@ class Bag:
                 continue
             if type_name == BEAM_PLAN:
                 intake.add_plan_message(message)
-                continue
-            held.append((message, time_s))
-            if len(held) > _PLAN_LOOKAHEAD_SWEEPS * len(self.site.receivers):
-                yield held.popleft()
-        yield from held
+            else:
+                yield message, time_s
 
 
-def open_bag(path: str | Path, topic: str | None = None) -> Bag:
-    """A bag's folder, or a single .mcap or .db3 file, with its site read and checked.
+def open_bag(path: str | Path, topic: str | None = None, scene: Scene | None = None) -> Bag:
+    """A bag's folder, or a single one of its files, with its site read and checked.
 
     `topic` chooses the sweeps or reports to read. Without it, sweeps are preferred to reports, and
-    a bag with several namespaces is refused. Raises `InputError`.
+    a bag with several namespaces is refused. The site of `scene` replaces the bag's; where the bag
+    has none, so does its search plan. Raises `InputError`.
     """
     path = Path(os.path.expanduser(path))
     with errors_about(path):
-        with _reader(path) as reader:
-            kinds = {c.topic: c.msgtype for c in reader.connections if c.msgcount}
+        parts = open_parts(path)
+        kinds = dict(topic for part in parts for topic in part.topics)
         topic = _choose_topic(kinds, topic)
-        return Bag(path, topic, kinds[topic] == LINK_REPORT, _read_site(path, _beside(topic, "site")))
+        installation = _installation(parts, _beside(topic, "site"), scene)
+        return Bag(path, topic, kinds[topic] == LINK_REPORT, installation, parts)
 
 
-def _gathered(intake: SweepIntake, parts: Iterator[tuple[Message, float]]) -> Iterator[Sweep | LinkReport]:
-    last_stamp_ns, last_time_s = None, 0.0
-    for message, time_s in parts:
-        stamp_ns = nanoseconds_from_header(message.header)
-        # Only between sweeps, so that a receiver that returns from silence is not left behind.
-        while stamp_ns != last_stamp_ns and (
-            arrival := intake.pop(math.inf if intake.waiting >= _MAX_WAITING_SWEEPS else last_time_s)
-        ):
-            yield arrival.measurement
-        intake.add(message, time_s)
-        last_stamp_ns, last_time_s = stamp_ns, time_s
-    while arrival := intake.pop(math.inf):
-        yield arrival.measurement
+def _installation(parts: Sequence[Part], topic: str, scene: Scene | None) -> Installation:
+    recorded = _read_site(parts, topic)
+    if scene is None:
+        if recorded is None:
+            raise InputError(
+                f"expected a message on {topic}, got none; record that topic too, or give --scene"
+            )
+        return recorded
+    if recorded is None:
+        return Installation.from_scene(scene)
+    check_stand_in(scene.site, recorded.site, by_name=True)
+    return replace(recorded, site=scene.site)
 
 
 def _choose_topic(kinds: dict[str, str], wanted: str | None) -> str:
@@ -133,10 +128,10 @@ def _choose_topic(kinds: dict[str, str], wanted: str | None) -> str:
     return best[0]
 
 
-def _read_site(path: Path, topic: str) -> Installation:
+def _read_site(parts: Sequence[Part], topic: str) -> Installation | None:
     """Several nodes may publish the site, each under a stamp of its own."""
     first, content = None, b""
-    for _, time_s, data in _records(path, {(topic, SITE)}):
+    for _, time_s, data in _records(parts, {(topic, SITE)}):
         with errors_about(topic):
             message = _decoded(SITE, data)
             for header in (message.header, message.search_plan.header):
@@ -146,40 +141,21 @@ def _read_site(path: Path, topic: str) -> Installation:
                 first, content = installation_from_message(message), unstamped
             elif unstamped != content:
                 raise InputError(f"expected one site, got another at {time_s:.3f} s; split the bag there")
-    if first is None:
-        raise InputError(f"expected a message on {topic}, got none; record that topic too")
     return first
 
 
-def _records(path: Path, topics: Collection[tuple[str, str]]) -> Iterator[tuple[str, float, bytes]]:
-    """The type, the time of recording and the bytes of each message on these topics of these types."""
-    with _reader(path) as reader:
-        # To rosbags, no connections mean all of them.
-        if connections := [c for c in reader.connections if (c.topic, c.msgtype) in topics]:
-            for connection, time_ns, data in reader.messages(connections):
-                yield connection.msgtype, time_ns / NANOSECONDS, data
-
-
-@contextmanager
-def _reader(path: Path) -> Iterator[Reader]:
-    path.stat()
-    if path.is_dir() and not (path / "metadata.yaml").exists():
-        raise InputError("expected a bag's folder with metadata.yaml; or name the .mcap or .db3 file")
-    try:
-        with plain_path(path) as plain, Reader(plain) as reader:
-            yield reader
-    except PermissionError:
-        raise
-    except Exception as error:  # rosbags and its decompressors fail in a dozen ways on a damaged file
-        detail = " ".join(str(error).split())[:200] or type(error).__name__
-        raise InputError(f"expected an intact ROS 2 bag, got one that is not ({detail})") from None
+def _records(parts: Sequence[Part], topics: Collection[Topic]) -> Iterator[tuple[str, float, bytes]]:
+    """The type, the time of recording and the bytes of each message on these topics."""
+    for part in parts:
+        for (_, type_name), time_ns, data in part.records(topics):
+            yield type_name, time_ns / NANOSECONDS, data
 
 
 def _decoded(type_name: str, data: bytes) -> Message:
     types = message_types()
     # Fast DDS reserves padding for an empty list of doubles, and may leave it at the message's end.
     for spare in (0, 4):
-        with suppress(Exception):  # as in _reader
+        with suppress(Exception):  # rosbags fails in many ways on wrong bytes
             return types.deserialize_cdr(data[: len(data) - spare], type_name)
     raise InputError(f"expected a {type_name}, got bytes that are not one")
 

@@ -17,7 +17,9 @@ from numpy.typing import ArrayLike
 from tmirs_ros.files.captures.fields import FORMAT_VERSION, KEYS, CaptureFields, Store
 from tmirs_ros.files.captures.mat_store import MatStore
 from tmirs_ros.files.captures.npz_store import NpzStore
+from tmirs_ros.files.captures.precision import doubts_about_stamps, with_rounding_as_survey
 from tmirs_ros.files.output import replacing
+from tmirs_ros.files.stand_in import check_stand_in
 from tmirs_ros.files.text import errors_about, quoted
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.site import Site
@@ -29,7 +31,7 @@ _LOG = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """Iterating reads one `Sweep` at a time. `site` has no mount, so poses are the surface's own."""
+    """Iterating reads one `Sweep` at a time. A stored site has no mount, so poses are the surface's own."""
 
     path: Path
     site: Site
@@ -47,8 +49,11 @@ class Capture:
                 yield Sweep(float(stamp), self.plan, samples)
 
 
-def open_capture(path: str | Path) -> Capture:
-    """A .npz or .mat capture, with all but its samples read and checked. Raises `InputError`."""
+def open_capture(path: str | Path, stand_in: Site | None = None) -> Capture:
+    """A .npz or .mat capture, with all but its samples read and checked. Raises `InputError`.
+
+    `stand_in` replaces its site; the receivers correspond in their order.
+    """
     path = Path(os.path.expanduser(path))
     with errors_about(path):
         store = _open_store(path)
@@ -56,6 +61,14 @@ def open_capture(path: str | Path) -> Capture:
         site = fields.site()
         plan = fields.plan(site)
         stamps = fields.stamps(site, plan)
+        notes = [*doubts_about_stamps(stamps, store.read("stamps"))]
+        if stand_in is None:
+            site = with_rounding_as_survey(site, store, notes.append)
+        else:
+            check_stand_in(stand_in, site, by_name=False)
+            site = stand_in
+    for note in notes:
+        _LOG.warning("%s: %s", path, note)
     if unknown := [quoted(key) for key in store.keys if key not in KEYS]:
         _LOG.warning("%s: ignored the unknown keys %s", path, ", ".join(unknown[:8]))
     return Capture(path, site, plan, stamps, store)
