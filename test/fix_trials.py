@@ -8,8 +8,8 @@ from scenarios import random_motion
 from tmirs_ros.estimation.bounds.cramer_rao import pose_bound
 from tmirs_ros.estimation.pose.fix import estimate_pose
 from tmirs_ros.model.pose import nees, pose_error, shift_covariance
-from tmirs_ros.simulation.link_budget import sweep_snr
 from tmirs_ros.simulation.radio import Radio
+from tmirs_ros.simulation.snr import sweep_snr
 
 WRONG_NEES = 60.0
 

@@ -16,9 +16,9 @@ from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep
-from tmirs_ros.simulation.link_budget import sweep_snr
 from tmirs_ros.simulation.motion import UniformMotion, pose_at
 from tmirs_ros.simulation.radio import Radio
+from tmirs_ros.simulation.snr import sweep_snr
 
 __all__ = [
     "BeamPlan",

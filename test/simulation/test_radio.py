@@ -7,8 +7,8 @@ from exact_radio import NOISE_WATTS, energy, exact_samples, misfit, small_scene
 from scenarios import clean_scene, random_motion, with_channel, with_site, with_survey
 from tmirs_ros.model.pose import pose_error
 from tmirs_ros.model.scene import Blockage, Reflector
-from tmirs_ros.simulation.link_budget import sweep_snr
 from tmirs_ros.simulation.radio import Radio
+from tmirs_ros.simulation.snr import sweep_snr
 
 
 @pytest.mark.parametrize("rates", [(0, 0, 0), (10, 20, 2)])

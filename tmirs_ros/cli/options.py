@@ -31,7 +31,7 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
         "--scene",
         default="uav",
         metavar="NAME|FILE",
-        help="uav (default), ugv, ugv_large, paper or a YAML file",
+        help="a shipped scene, such as uav (default), field, pad or ugv, or a YAML file",
     )
 
 

@@ -14,6 +14,7 @@ from tmirs_ros.model.errors import InputError
 if TYPE_CHECKING:
     from tmirs_ros.model.scene import Scene
     from tmirs_ros.model.types import Floats
+    from tmirs_ros.simulation.motion import Trajectory
     from tmirs_ros.studies.planning.accuracy import Requirement
     from tmirs_ros.studies.planning.coverage import Grid
 
@@ -74,6 +75,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="sweep SNR below which a link is not heard (default 18)",
     )
+    parser.add_argument(
+        "--along",
+        action="store_true",
+        help="also check the whole trajectory, and say where the vehicle is lost; --trajectory implies it",
+    )
+    options.add_trajectory(parser)
+    parser.set_defaults(seed=None)
     search = parser.add_argument_group("moving the receivers")
     search.add_argument(
         "--optimise", action="store_true", help="also write optimised.yaml, a better scene, and its map"
@@ -108,12 +116,12 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _plan(arguments: argparse.Namespace) -> None:
-    from tmirs_ros.files.scenes.scene import load_scene, save_scene
+    from tmirs_ros.files.scenes.scene import save_scene
     from tmirs_ros.studies.planning import sampling
     from tmirs_ros.studies.planning.accuracy import Requirement
 
     _check(arguments)
-    scene, folder = load_scene(arguments.scene), arguments.out
+    (scene, trajectory), folder = _load(arguments), arguments.out
     grid = _grid(scene, arguments)
     requirement = Requirement(arguments.accuracy, math.radians(arguments.accuracy_deg), arguments.min_snr)
     tilt = sampling.default_tilt(scene.flight) if arguments.tilt is None else math.radians(arguments.tilt)
@@ -122,6 +130,9 @@ def _plan(arguments: argparse.Namespace) -> None:
     note = f"worst of {len(attitudes)} {leaning}"
     if arguments.optimise:
         options.protect_input(arguments.scene, [folder / "optimised.yaml"])
+    if trajectory is not None:
+        names = ("plan", "optimised", "plan_trajectory", "optimised_trajectory")
+        options.protect_input(scene.flight.trajectory, [folder / f"{name}.csv" for name in names])
     options.prepare_folder(folder)
 
     scenes = {"plan": scene}
@@ -133,10 +144,23 @@ def _plan(arguments: argparse.Namespace) -> None:
             f"Flight volume of {scene.name}, {note}:" if candidate is scene else _placements(scene, candidate)
         )
         print(f"{heading}\n{_survey(folder / name, candidate, grid, attitudes, requirement, note)}")
-    _LOG.info("bounds of one search sweep of a still target, without fading, survey errors or steering")
+        if trajectory is not None:
+            print(_follow(folder / f"{name}_trajectory", candidate, trajectory, requirement))
+    _LOG.info("bounds of one sweep of a still target, without fading, survey errors or element errors")
     if not scene.site.one_sided:
         _LOG.warning("the site is two-sided: where only two links are heard, a twin pose fits as well")
     _LOG.info("wrote the maps%s to %s", " and optimised.yaml" if arguments.optimise else "", folder)
+
+
+def _load(arguments: argparse.Namespace) -> tuple[Scene, Trajectory | None]:
+    """A map alone needs no trajectory, and the scene's may be a file that is not on this host."""
+    from tmirs_ros.files.scenes.scene import load_scene
+
+    if arguments.along or arguments.trajectory:
+        return options.load_flight(arguments)
+    if arguments.world_axes or not (arguments.recentre and arguments.upright):
+        raise InputError("expected --along or --trajectory with the options for a recording")
+    return load_scene(arguments.scene), None
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -185,6 +209,20 @@ def _survey(
         )
     write_map(stem, scene, grid, mapped, requirement, note)
     return volume.summary(requirement)
+
+
+def _follow(stem: Path, scene: Scene, trajectory: Trajectory, requirement: Requirement) -> str:
+    """Write the check along the trajectory, and return its summary."""
+    from tmirs_ros.cli.progress import progress
+    from tmirs_ros.studies.planning.route import measure_route, route_times
+    from tmirs_ros.studies.planning.route_files import route_summary, write_route
+
+    times = route_times(scene, trajectory)
+    with progress(total=len(times), desc="following", unit=" poses") as bar:
+        route = measure_route(scene, trajectory, times, requirement.min_snr_db, bar.update)
+    write_route(stem, scene, route, requirement)
+    heading = f"Along {Path(scene.flight.trajectory).name}, {times[-1]:.1f} s in mode {scene.tracking.mode}:"
+    return f"{heading}\n{route_summary(route, requirement)}"
 
 
 def _optimise(

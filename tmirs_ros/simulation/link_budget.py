@@ -56,8 +56,8 @@ def hop_gains(scene: Scene, ranges: Floats, at_station: Floats, at_surface: Floa
     return to_isotropic * surface_gain(scene, at_surface)
 
 
-def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> Floats:
-    """Linear line-of-sight sweep SNR (..., K) of a still surface at (..., 3), (..., 3, 3)."""
+def thermal_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> Floats:
+    """Line-of-sight sweep SNR (..., K) in thermal noise, of a still surface at (..., 3), (..., 3, 3)."""
     site, channel = scene.site, scene.channel
     hops = hop_gains(scene, sight_lines(site, position)[1], *facing_cosines(site, position, rotation))
     gains = (
@@ -65,14 +65,21 @@ def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) 
     )
     if channel.sweep_snr_db is not None:
         return (gains > 0.0) * power_from_db(channel.sweep_snr_db)
-    angles = link_angles(site, position, rotation)
-    at_receivers = site.rx_array.steering(angles[..., RX])
-    energy = (
-        _energy(site.tx_array.steering(angles[..., :1, TX]) @ plan.tx_codebook.T)
-        * _energy((plan.rx_codebook @ at_receivers[..., None])[..., 0])
-        * _energy(site.irs_array.steering(angles[..., IRS]) @ plan.irs_codebook.T)
-    )
+    energy = math.prod(powers.sum(-1) for powers in beam_powers(scene, plan, position, rotation))
     return gains * energy * power_from_db(channel.tx_power_dbm - channel.noise_dbm) * plan.dwell
+
+
+def beam_powers(
+    scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each codeword's power gain on each link: (..., 1, D_tx), (..., K, D_rx) and (..., K, D_irs)."""
+    site = scene.site
+    angles = link_angles(site, position, rotation)
+    return (
+        _power(site.tx_array.steering(angles[..., :1, TX]) @ plan.tx_codebook.T),
+        _power((plan.rx_codebook @ site.rx_array.steering(angles[..., RX])[..., None])[..., 0]),
+        _power(site.irs_array.steering(angles[..., IRS]) @ plan.irs_codebook.T),
+    )
 
 
 def _element_gain(scene: Scene, cosines: Floats, peak_dbi: float, exponent: float) -> Floats:
@@ -80,5 +87,5 @@ def _element_gain(scene: Scene, cosines: Floats, peak_dbi: float, exponent: floa
     return gain * (cosines > 0.0) if scene.site.one_sided else gain
 
 
-def _energy(responses: Complexes) -> Floats:
-    return (responses.real**2 + responses.imag**2).sum(-1)
+def _power(responses: Complexes) -> Floats:
+    return responses.real**2 + responses.imag**2

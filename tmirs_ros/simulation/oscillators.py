@@ -25,6 +25,12 @@ def phase_noise_density(scene: Scene) -> float:
     return floor + _wander_rate(scene) / (math.tau * subcarrier_hz) ** 2
 
 
+def slow_phase_variance(scene: Scene, duration_s: float) -> float:
+    """Of a link's phase through a sweep: the wander's about its mean, the drift's about a line."""
+    bend = math.pi * scene.channel.reference_drift_hz_s * duration_s**2
+    return _wander_rate(scene) * duration_s / 3.0 + bend**2 / 180.0
+
+
 def _wander_rate(scene: Scene) -> float:
     """In rad^2/s."""
     return math.radians(scene.channel.reference_wander_deg) ** 2 / WANDER_INTERVAL_S

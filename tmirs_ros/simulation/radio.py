@@ -17,7 +17,7 @@ from tmirs_ros.simulation.echoes import Tuning, modulation_amplitude
 from tmirs_ros.simulation.elements import Elements
 from tmirs_ros.simulation.fading import complex_normal
 from tmirs_ros.simulation.fixed_paths import FixedPaths
-from tmirs_ros.simulation.link_budget import power_from_db, scattered_share, sweep_snr, watts_from_dbm
+from tmirs_ros.simulation.link_budget import power_from_db, scattered_share, thermal_snr, watts_from_dbm
 from tmirs_ros.simulation.motion import Trajectory
 from tmirs_ros.simulation.oscillators import Oscillators
 from tmirs_ros.simulation.rays import SurfacePath, surface_path, unblocked
@@ -83,5 +83,5 @@ class Radio:
             return np.ones(len(scene.site.receivers))
         budget = replace(scene, channel=replace(scene.channel, sweep_snr_db=None))
         middle = len(surface.times) // 2
-        snr = sweep_snr(budget, plan, surface.position[middle], surface.rotation[middle])
+        snr = thermal_snr(budget, plan, surface.position[middle], surface.rotation[middle])
         return np.sqrt(power_from_db(scene.channel.sweep_snr_db) / np.where(snr > 0, snr, np.inf))

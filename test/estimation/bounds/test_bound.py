@@ -7,9 +7,10 @@ from tmirs_ros.estimation.paths.link_model import linearise_links
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.geometry import link_angles
 from tmirs_ros.model.pose import Pose
-from tmirs_ros.simulation.link_budget import sweep_snr, watts_from_dbm
+from tmirs_ros.simulation.link_budget import watts_from_dbm
 from tmirs_ros.simulation.motion import UniformMotion
 from tmirs_ros.simulation.radio import Radio
+from tmirs_ros.simulation.snr import sweep_snr
 
 
 def test_the_bound_inverts_the_information_in_the_simulated_samples():

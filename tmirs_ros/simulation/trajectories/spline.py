@@ -22,15 +22,15 @@ class SplineTrajectory:
 
     def __init__(self, spline: BSpline, span_s: float, looped: bool = False) -> None:
         self._spline = spline
-        self._span_s = span_s
+        self.span_s = span_s
         self._looped = looped
 
     @property
     def duration_s(self) -> float:
-        return math.inf if self._looped else self._span_s
+        return math.inf if self._looped else self.span_s
 
     def motion(self, times: Floats) -> Motion:
-        inside = times % self._span_s if self._looped else np.clip(times, 0.0, self._span_s)
+        inside = times % self.span_s if self._looped else np.clip(times, 0.0, self.span_s)
         values, rates = self._spline(inside), self._spline(inside, 1)
         if not self._looped:
             values += (times - inside)[:, None] * rates

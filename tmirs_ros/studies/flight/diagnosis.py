@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from tmirs_ros.model.geometry import sight_lines, visible_links
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Floats
-from tmirs_ros.simulation.link_budget import sweep_snr
+from tmirs_ros.simulation.snr import sweep_snr
 
 _LINKS_FOR_A_POSE = 2
 _AUDIBLE_SNR_DB = 18.0  # as in `tmirs plan`

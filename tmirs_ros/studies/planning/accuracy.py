@@ -13,7 +13,7 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Flags, Floats, Integers
-from tmirs_ros.simulation.link_budget import sweep_snr
+from tmirs_ros.simulation.snr import sweep_snr
 
 _LINKS_PER_BATCH = 256  # small enough to stay in the processor's cache
 
@@ -45,17 +45,18 @@ class SurfacePoses:
 
 
 def link_information(
-    scene: Scene, plan: BeamPlan, poses: SurfacePoses, min_snr_db: float
+    scene: Scene, plan: BeamPlan, poses: SurfacePoses, min_snr_db: float, clear: float | Floats = 1.0
 ) -> tuple[Floats, Floats]:
     """Each link's sweep SNR in dB (N, K), and its information (N, K, 6, 6) on the surface's pose.
 
-    A link that is not heard carries none.
+    A link that is not heard carries none. `clear` is the share of power (N, K) that blockages leave.
     """
     site = scene.site
     shape = (len(poses.position), len(site.receivers))
     snr, information = np.empty(shape), np.zeros((*shape, 6, 6))
     for rows in _batches(np.arange(shape[0]), site):
         snr[rows] = sweep_snr(scene, plan, poses.position[rows], poses.rotation[rows])
+    snr *= clear
     with np.errstate(divide="ignore"):
         snr_db = 10.0 * np.log10(snr)
     snr[snr_db < min_snr_db] = 0.0

@@ -9,7 +9,7 @@ from tmirs_ros.estimation.bounds.cramer_rao import angle_information
 from tmirs_ros.estimation.paper.bound import angle_variances, known_gain_information, pose_variances
 from tmirs_ros.model.geometry import condition_number, link_angles
 from tmirs_ros.model.types import Floats
-from tmirs_ros.simulation.link_budget import sweep_snr
+from tmirs_ros.simulation.snr import sweep_snr
 from tmirs_ros.studies.reproduce.experiments import Experiment, set_up
 
 # The transmitter's, the first receiver's and the first link's cascaded frequencies, by the paper's names.

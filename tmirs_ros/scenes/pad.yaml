@@ -1,0 +1,89 @@
+# From the ground to the ground, with the radio of field.yaml. The drone rests on a stand 0.5 m high, so
+# that the surface under its belly sees the transmitter and three more receivers on the ground around it.
+# Lengths are in metres, in the frame `map`, whose z axis points up.
+format_version: 1
+name: pad
+
+site:  # what was surveyed: all that the estimator knows of the world
+  carrier_hz: 28e9
+  one_sided: true  # arrays and surface work on their front side only
+  # A position is the centre of the array. In place of aim_at, give rpy_deg or orientation.
+  transmitter: {name: tx, position: [-0.55, 0.35, 0.05], aim_at: [0, 0, 17.5]}
+  receivers:
+    - {name: rx1, position: [15, 1, 2], aim_at: [0, 0, 17.5]}
+    - {name: rx2, position: [-1, 15, 2.5], aim_at: [0, 0, 17.5]}
+    - {name: rx3, position: [-15, -1.5, 2], aim_at: [0, 0, 17.5]}
+    - {name: rx4, position: [1, -15, 3], aim_at: [0, 0, 17.5]}
+    # These hear the first metres, where the surface faces away from the masts.
+    - {name: pad1, position: [1.3, 0.8, 0.05], aim_at: [0, 0, 4]}
+    - {name: pad2, position: [0.1, -1.5, 0.05], aim_at: [0, 0, 4]}
+    - {name: pad3, position: [-1.4, -0.6, 0.05], aim_at: [0, 0, 4]}
+  tx_array: {shape: [8, 8], spacing: 0.5}  # spacings are in wavelengths
+  rx_array: {shape: [8, 8], spacing: 0.5}
+  irs_array: {shape: [8, 8], spacing: 0.25}
+  region: {min: [-25, -25, 0], max: [25, 25, 35]}  # the surface is sought in this box
+  mount: {position: [0.05, 0, -0.12], rpy_deg: [180, 0, 0]}  # the surface in base_link, facing down
+
+sweep:  # the search: every combination of these random beams, 47 ms in all
+  irs_beams: 36
+  tx_beams: 36
+  rx_beams: 36
+  symbol_period_s: 1e-6
+  codebook_seed: 0
+  station_phase_bits: null  # null: continuous phases
+  irs_phase_bits: null  # real surfaces have 1 to 3
+  subcarrier_hz: 1e6  # the surface flips its sign at this rate; the receivers tune to one sideband
+
+tracking:
+  mode: stations  # random: no feedback; stations: they steer; full: the surface steers too
+
+channel:  # read by the simulator and the planner, never by the estimator
+  tx_power_dbm: 30
+  noise_dbm: -110
+  loss_at_1m_db: null  # null: free space, 61.4 dB
+  tx_exponent: 2
+  rx_exponent: 2.2
+  station_gain_dbi: 5  # of one element
+  station_pattern_exponent: 0.6  # its power falls as the cosine to this power
+  irs_gain_dbi: 0
+  irs_pattern_exponent: 1
+  rician_factor_db: 10  # null: no fading
+  coherence_time_s: 0.05
+  airframe_rcs_dbsm: -13
+  rotor_rcs_dbsm: -30
+  unmodulated_reflection_db: 3
+  direct_path_subtracted: false
+  station_back_lobe_db: -13  # so that no receiver hides from the direct path behind the transmitter
+  phase_noise_dbc_hz: -110  # of each station, at the subcarrier's offset
+  reference_wander_deg: 10  # in 50 ms
+  codeword_lateness_s: 3e-6
+  objects:  # 20 to 45 m out
+    - {position: [27.5, 15.1, 2.5], rcs_dbsm: 0}
+    - {position: [32.6, 23.9, 11.0], rcs_dbsm: 0}
+    - {position: [2.6, 29.0, 3.5], rcs_dbsm: 0}
+    - {position: [-1.6, 19.9, 10.4], rcs_dbsm: 0}
+    - {position: [-32.0, 31.6, 4.4], rcs_dbsm: 0}
+    - {position: [-20.0, 9.7, 11.7], rcs_dbsm: 0}
+    - {position: [-23.0, -8.7, 6.7], rcs_dbsm: 0}
+    - {position: [-24.4, -35.1, 4.5], rcs_dbsm: 0}
+    - {position: [-10.0, -32.1, 4.1], rcs_dbsm: 0}
+    - {position: [18.3, -33.5, 7.7], rcs_dbsm: 0}
+    - {position: [29.3, -20.7, 4.7], rcs_dbsm: 0}
+    - {position: [25.2, -9.1, 8.5], rcs_dbsm: 0}
+
+flight:
+  trajectory: waypoints
+  centre: [0, 0, 17.5]
+  size: [16, 10, 4]
+  speed: 5  # the top speed, m/s
+  waypoints:
+    - [0, 0, 0.5]
+    - [0, 0, 0.6]
+    - [0.16, 0, 0.6]  # a step sideways, which leans the drone by 7 degrees either way
+    - [0.16, 0, 20]
+    - [8, -5, 15.5]
+    - [-8, -5, 19.5]
+    - [0, 0.16, 17.5]
+    - [0, 0.16, 0.6]
+    - [0, 0, 0.6]  # and another
+    - [0, 0, 0.5]

@@ -1,0 +1,91 @@
+"""The sweep SNR that is left when all that a scene switches on has taken its share."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tmirs_ros.model.geometry import facing_cosines
+from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Floats
+from tmirs_ros.simulation.echoes import cross_section_gain, modulation_amplitude
+from tmirs_ros.simulation.elements import Elements
+from tmirs_ros.simulation.fixed_paths import between_beams, fixed_paths, object_echoes
+from tmirs_ros.simulation.link_budget import (
+    beam_powers,
+    power_from_db,
+    scattered_share,
+    surface_gain,
+    thermal_snr,
+    watts_from_dbm,
+)
+from tmirs_ros.simulation.oscillators import phase_noise_density, slow_phase_variance
+
+
+def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> Floats:
+    """Linear line-of-sight sweep SNR (..., K) of a still surface at (..., 3), (..., 3, 3).
+
+    Each pair of beams counts by its own noise, and the vehicle's echoes count as noise.
+    """
+    snr = thermal_snr(scene, plan, position, rotation)
+    rise = _noise_rise(scene, plan)
+    if rise is not None:
+        tx, rx, _ = beam_powers(scene, plan, position, rotation)
+        weighted = ((tx[..., None, :] @ (1.0 / rise))[..., 0, :] * rx).sum(-1)
+        snr = snr * weighted / np.maximum(tx.sum(-1) * rx.sum(-1), 1e-300)
+    snr = snr / (1.0 + snr * _vehicle_interference(scene, plan, position, rotation))
+    return snr * math.exp(-slow_phase_variance(scene, plan.duration_s))
+
+
+def _noise_rise(scene: Scene, plan: BeamPlan) -> Floats | None:
+    """Each pair of beams' noise (K, D_tx, D_rx) over the thermal: the oscillators' on the fixed paths."""
+    channel = scene.channel
+    fast = _fast_phase_variance(scene, plan)
+    slow = 0.0 if scene.sweep.subcarrier_hz else slow_phase_variance(scene, plan.duration_s)
+    if not (fast or slow):
+        return None
+    elements = Elements(scene.site)
+    noise = fast * np.abs(between_beams(plan, fixed_paths(scene, elements))) ** 2
+    if slow:
+        left = (object_echoes if channel.direct_path_subtracted else fixed_paths)(scene, elements)
+        noise += slow * np.abs(between_beams(plan, left)) ** 2
+    thermal = watts_from_dbm(channel.noise_dbm) / plan.dwell * (np.abs(plan.rx_codebook) ** 2).sum(-1)
+    return 1.0 + noise / np.maximum(thermal[:, None], 1e-300)
+
+
+def _fast_phase_variance(scene: Scene, plan: BeamPlan) -> float:
+    """Of one sample, from both stations."""
+    return 2.0 * phase_noise_density(scene) / plan.sample_period_s if plan.sample_period_s else 0.0
+
+
+def _vehicle_interference(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> float | Floats:
+    """The inverse of the SNR (..., K) that the vehicle's own echoes would leave without any other noise.
+
+    They come from the signal's directions, so the stations' beams gain nothing on them: only the surface's
+    codewords do, or as many independent values as the echo's Doppler spread gives it in a sweep.
+    """
+    channel, site = scene.channel, scene.site
+    sections = (
+        (channel.airframe_rcs_dbsm, scene.flight.speed, 0.0),
+        (channel.rotor_rcs_dbsm, channel.rotor_tip_speed / 2.0, 1.0),
+    )
+    fast, samples = _fast_phase_variance(scene, plan), math.prod(plan.shape)
+    if not fast and all(rcs_dbsm is None for rcs_dbsm, _, _ in sections):
+        return 0.0
+    element_gains = surface_gain(scene, facing_cosines(site, position, rotation)[1])
+    element_gains = element_gains[..., :1] * element_gains[..., 1:]
+    reflection = element_gains * beam_powers(scene, plan, position, rotation)[2].mean(-1)
+    signal = reflection * ((1.0 - scattered_share(scene)) * modulation_amplitude(scene)) ** 2
+    on_carrier, heard = signal, 0.0
+    if channel.unmodulated_reflection_db is not None:
+        mirrored = power_from_db(channel.unmodulated_reflection_db) * site.irs_array.size
+        on_carrier = on_carrier + mirrored * element_gains
+    for rcs_dbsm, speed, spread in sections:
+        if rcs_dbsm is not None:
+            power, doppler_hz = float(cross_section_gain(scene, rcs_dbsm)), speed / site.wavelength
+            leak = 1.0 if scene.sweep.subcarrier_hz is None else doppler_hz / scene.sweep.subcarrier_hz
+            values = min(max(plan.shape[0], 2.0 * spread * doppler_hz * plan.duration_s), samples)
+            on_carrier, heard = on_carrier + power, heard + power * leak**2 / values
+    return (heard + fast * on_carrier / samples) / np.maximum(signal, 1e-100)

@@ -1,0 +1,133 @@
+"""What a site achieves along a trajectory, and where it would lose the vehicle."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmirs_ros.estimation.tracking.beam_planner import BeamPlanner
+from tmirs_ros.model.geometry import linearise_observables, visible_links
+from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Flags, Floats
+from tmirs_ros.simulation.motion import Trajectory
+from tmirs_ros.simulation.rays import unblocked
+from tmirs_ros.simulation.trajectories.spline import SplineTrajectory
+from tmirs_ros.studies.planning.accuracy import (
+    Requirement,
+    SurfacePoses,
+    link_information,
+    rms_bounds,
+    two_strongest,
+)
+
+_STEP_S = 0.05
+_MAX_MOMENTS = 5000
+_HOVER_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """One kind of sweep at N moments: the links' SNRs (N, K), and the bounds (N), inf without a fix."""
+
+    snr_db: Floats
+    position_m: Floats
+    orientation_rad: Floats
+
+    @property
+    def has_fix(self) -> Flags:
+        return np.isfinite(self.position_m)
+
+    @property
+    def second_snr_db(self) -> Floats:
+        return two_strongest(self.snr_db)[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """`base_link` at `points` (N, 3). `tracked` is with the beams that the scene's tracking mode steers."""
+
+    times: Floats
+    points: Floats
+    searched: Reception
+    tracked: Reception
+    inside: Flags
+    visible: Flags  # (N, K)
+    blocked: Flags  # (N, K)
+
+    def cause(self, index: int) -> str:
+        """Why there is no fix at that moment."""
+        if not self.inside[index]:
+            return "the surface is outside site.region"
+        if self.visible[index].sum() < 2:
+            return "fewer than two links face the surface"
+        if (self.visible[index] & ~self.blocked[index]).sum() < 2:
+            return "blocked"
+        return "the links are too weak"
+
+
+def route_times(scene: Scene, trajectory: Trajectory) -> Floats:
+    """All of a path that ends. Of an endless one, a lap and the scene's blockages."""
+    end_s = min(trajectory.duration_s, scene.flight.duration_s or math.inf)
+    if math.isinf(end_s):
+        lap_s = trajectory.span_s if isinstance(trajectory, SplineTrajectory) else _HOVER_S
+        edges = [time for blockage in scene.channel.blockages for time in (blockage.start_s, blockage.end_s)]
+        end_s = max([lap_s, *(time + _HOVER_S for time in edges if math.isfinite(time))])
+    return np.linspace(0.0, end_s, min(math.ceil(end_s / _STEP_S) + 1, _MAX_MOMENTS))
+
+
+def measure_route(
+    scene: Scene,
+    trajectory: Trajectory,
+    times: Floats,
+    min_snr_db: float,
+    on_progress: Callable[[], object] = lambda: None,
+) -> Route:
+    site, body = scene.site, trajectory.motion(times)
+    poses = SurfacePoses.of_vehicle(site, body.position, body.rotation)
+    clear = unblocked(scene, times) ** 2
+    clear = clear[:, :1] * clear[:, 1:]
+
+    def receive(plan: BeamPlan, rows: slice) -> tuple[Floats, Floats, Floats]:
+        chosen = SurfacePoses(poses.position[rows], poses.rotation[rows], poses.lever[rows])
+        snr_db, information = link_information(scene, plan, chosen, min_snr_db, clear[rows])
+        return snr_db, *rms_bounds(site, chosen, information.sum(1))
+
+    searched = tracked = Reception(*receive(scene.search_plan, slice(None)))
+    if scene.tracking.mode != "random":
+        bits = scene.sweep.station_phase_bits, scene.sweep.irs_phase_bits
+        planner = BeamPlanner(site, scene.search_plan, scene.tracking, bits, 1)
+        observables = linearise_observables(site, poses.position, poses.rotation, np.zeros(3))[0]
+        moments = []
+        for index, expected in enumerate(observables):
+            moments.append(
+                receive(planner.plan(expected, np.zeros((len(expected), 6))), slice(index, index + 1))
+            )
+            on_progress()
+        tracked = Reception(*(np.concatenate(values) for values in zip(*moments, strict=True)))
+    visible = visible_links(site, poses.position, poses.rotation)
+    return Route(
+        times, body.position, searched, tracked, site.region.contains(poses.position), visible, clear < 1.0
+    )
+
+
+def stretches(flags: Flags) -> list[tuple[int, int]]:
+    """The first and last index of each run of true `flags`."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [(int(first), int(end) - 1) for first, end in edges.reshape(-1, 2)]
+
+
+def held(route: Route) -> Flags:
+    """When there is a track: a search has to find the vehicle first, and again after each loss."""
+    holding = np.zeros(len(route.times), bool)
+    for first, last in stretches(route.tracked.has_fix | route.searched.has_fix):
+        holding[first : last + 1] = np.logical_or.accumulate(route.searched.has_fix[first : last + 1])
+    return holding
+
+
+def share_meeting(route: Route, requirement: Requirement) -> float:
+    meets = requirement.met_by(route.tracked.position_m, route.tracked.orientation_rad)
+    return float((meets & held(route)).mean())
