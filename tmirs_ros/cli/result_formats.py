@@ -72,6 +72,8 @@ def _json_line(result: Fix | Track) -> str:
     elif result.candidates:
         row["candidates"] = [_pose_keys(pose) for pose in result.candidates]
     row["links"] = {link.name: _link_keys(link) for link in result.links}
+    if result.lateness_s:
+        row["lateness_s"] = result.lateness_s
     if result.hints:
         row["hints"] = list(result.hints)
     return json.dumps(row)

@@ -13,8 +13,9 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Flags, Floats, Integers
 
+Obstacle = Literal["interference", "uneven_noise", "out_of_step"]
 FixStatus = Literal[
-    "ok", "no_signal", "too_few_links", "ambiguous", "inconsistent", "outside_region", "bad_samples"
+    "ok", "no_signal", "too_few_links", "ambiguous", "inconsistent", "outside_region", "bad_samples", Obstacle
 ]
 LinkStatus = Literal["used", "unused", "rejected", "no_signal", "bad_samples", "missing"]
 TrackState = Literal["search", "acquire", "track", "coast", "lost"]
@@ -39,18 +40,23 @@ class Paths:
     surface's two frequencies (cycles per element and second). `snr` (P) is the measured linear
     sweep SNR. `misfit` (P, 5) is the energy that the fit leaves, relative to the path's: in the
     factors of the transmitter, the receiver and the surface, then over the TX hop and the RX hop.
+    Where the noise was uneven, all of that is after `beam_weights` (P, D_tx + D_rx) were applied.
     """
 
     receiver: Integers = field(default_factory=lambda: np.zeros(0, dtype=int))
     parameters: Floats = field(default_factory=lambda: np.zeros((0, PATH_PARAMETERS)))
     snr: Floats = field(default_factory=lambda: np.zeros(0))
     misfit: Floats = field(default_factory=lambda: np.zeros((0, PATH_MISFITS)))
+    beam_weights: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.receiver)
 
     def select(self, which: Integers | Flags) -> Paths:
-        return Paths(self.receiver[which], self.parameters[which], self.snr[which], self.misfit[which])
+        weights = None if self.beam_weights is None else self.beam_weights[which]
+        return Paths(
+            self.receiver[which], self.parameters[which], self.snr[which], self.misfit[which], weights
+        )
 
     def first_of_each_link(self, order: Integers) -> Integers:
         """By receiver, the number of its path that comes first in `order`."""
@@ -62,11 +68,16 @@ class Paths:
         parts = [part for part in parts if len(part)]
         if len(parts) < 2:
             return parts[0] if parts else Paths()
+        beams = max(
+            (part.beam_weights.shape[1] for part in parts if part.beam_weights is not None), default=0
+        )
+        weights = [np.ones((len(p), beams)) if p.beam_weights is None else p.beam_weights for p in parts]
         return Paths(
             np.concatenate([part.receiver for part in parts]),
             np.concatenate([part.parameters for part in parts]),
             np.concatenate([part.snr for part in parts]),
             np.concatenate([part.misfit for part in parts]),
+            np.concatenate(weights) if beams else None,
         )
 
 
@@ -74,7 +85,8 @@ class Paths:
 class LinkReport:
     """What one or more receivers made of a sweep. `silent` says why a receiver has no path.
 
-    Its `hints` are handed on to the fix and the track.
+    Its `hints` are handed on to the fix and the track. An `obstacle` is what hid too many links. `lateness_s`
+    is how late the surface's codewords came, where a path showed it.
     """
 
     stamp: float
@@ -82,6 +94,8 @@ class LinkReport:
     paths: Paths
     silent: Mapping[int, LinkStatus] = field(default_factory=dict)
     hints: tuple[str, ...] = ()
+    obstacle: Obstacle | None = None
+    lateness_s: float | None = None
 
     @staticmethod
     def join(reports: Sequence[LinkReport]) -> LinkReport:
@@ -113,7 +127,8 @@ class Fix:
 
     `links` has one entry for each receiver of the site. An `ambiguous` fix lists the poses that
     fit equally well as `candidates`. `hints` say in words why there is no pose, or what to mend. They
-    hold no measured numbers, so that those of many sweeps can be counted.
+    hold no measured numbers, so that those of many sweeps can be counted. `lateness_s` is how late the
+    surface's codewords came, where the links showed it.
     """
 
     stamp: float
@@ -123,13 +138,15 @@ class Fix:
     links: tuple[Link, ...] = ()
     candidates: tuple[Pose, ...] = ()
     hints: tuple[str, ...] = ()
+    lateness_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
     """The tracker's belief at a sweep's stamp; without a `pose` it has none worth publishing.
 
-    `twist` (6) is the linear and angular velocity of `base_link` along its own axes. `hints` are as a fix's.
+    `twist` (6) is the linear and angular velocity of `base_link` along its own axes. `hints` are as a fix's,
+    and so is `lateness_s`, as a mean of the last sweeps.
     """
 
     stamp: float
@@ -141,6 +158,7 @@ class Track:
     twist: Floats | None = None
     twist_covariance: Floats | None = None
     hints: tuple[str, ...] = ()
+    lateness_s: float | None = None
 
     @cached_property
     def fix(self) -> Fix:

@@ -7,6 +7,7 @@ from typing import cast, get_args
 
 import numpy as np
 
+from tmirs_ros.estimation.paths.link_errors import as_if_unweighted
 from tmirs_ros.estimation.results import (
     DOPPLER_RATE,
     IRS_DRIFT,
@@ -31,7 +32,7 @@ _SILENCES = ("no_signal", "bad_samples")
 
 def report_message(make: Make, site: Site, report: LinkReport, receiver: int, stamp_ns: int) -> Message:
     """The part of `report` that concerns the site's receiver of that index."""
-    paths = report.paths.select(report.paths.receiver == receiver)
+    paths = as_if_unweighted(site, report.plan, report.paths.select(report.paths.receiver == receiver))
     return make(
         "tmirs_ros/msg/LinkReport",
         header=header_message(make, stamp_ns),

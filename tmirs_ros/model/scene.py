@@ -11,6 +11,7 @@ import numpy as np
 
 from tmirs_ros.model.codebooks import random_codebook
 from tmirs_ros.model.limits import check_subcarrier, check_sweep_shape
+from tmirs_ros.model.nulls import with_nulls
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 
@@ -31,6 +32,7 @@ class SweepSettings:
     station_phase_bits: int | None = None
     irs_phase_bits: int | None = None
     subcarrier_hz: float | None = None  # the surface flips its sign at this rate; None: it does not
+    station_nulls: bool = False  # the random beams have nulls along the direct paths
 
     def __post_init__(self) -> None:
         check_sweep_shape(self.irs_beams, self.tx_beams, self.rx_beams)
@@ -151,13 +153,17 @@ class Scene:
         seed, bits = sweep.codebook_seed, sweep.station_phase_bits
         irs = random_codebook(site.irs_array, sweep.irs_beams, (seed, 0), sweep.irs_phase_bits)
         tx = random_codebook(site.tx_array, sweep.tx_beams, (seed, 1), bits)
-        rx = [
-            random_codebook(site.rx_array, sweep.rx_beams, (seed, 2 + index), bits)
-            for index in range(len(site.receivers))
-        ]
+        rx = np.array(
+            [
+                random_codebook(site.rx_array, sweep.rx_beams, (seed, 2 + index), bits)
+                for index in range(len(site.receivers))
+            ]
+        )
+        if sweep.station_nulls:
+            tx, rx = with_nulls(site, tx, rx, bits)
         return BeamPlan(
             tx / math.sqrt(site.tx_array.size),
-            np.array(rx) / math.sqrt(site.rx_array.size),
+            rx / math.sqrt(site.rx_array.size),
             irs,
             sweep.symbol_period_s,
         )

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
+from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import IRS, RX, TX
 from tmirs_ros.model.site import Site
@@ -25,12 +26,15 @@ class Dictionary:
     shape: tuple[int, int]
     probes: Complexes
 
-    def of(self, receiver: Integers) -> Complexes:
-        """The probes (L, D, G) of these links, or the (1, D, G) that all share."""
+    def of(self, receiver: Integers, weights: Floats | None = None) -> Dictionary:
+        """With probes (L, D, G) for these links and their beams' `weights` (L, D), or one for all."""
         count = len(self.probes)
-        if count == 1 or receiver.tolist() == list(range(count)):
-            return self.probes
-        return self.probes[receiver]
+        shared = count == 1 or receiver.tolist() == list(range(count))
+        probes = self.probes if shared else self.probes[receiver]
+        if weights is not None:
+            probes = probes * weights[..., None].astype(np.float32)
+            probes *= ((probes.real**2 + probes.imag**2).sum(1, keepdims=True) + 1e-30) ** -0.5
+        return Dictionary(self.shape, probes)
 
     def frequencies(self, cells: Integers) -> Floats:
         """The spatial frequencies (..., 2) of grid `cells`."""
@@ -49,9 +53,24 @@ class Dictionaries:
     rx: Dictionary
 
 
-def dictionaries(site: Site, plan: BeamPlan) -> Dictionaries:
+def dictionaries(site: Site, links: LinkSamples) -> Dictionaries:
+    """The three devices' for these links, in their order."""
+    plan, (tx_weights, rx_weights) = links.plan, links.station_weights
     build = _build_cached if plan.expected is None else _build
-    return build(site.irs_array, site.tx_array, site.rx_array, plan)
+    grids = build(site.irs_array, site.tx_array, site.rx_array, plan)
+    rows = links.receiver
+    return Dictionaries(grids.irs.of(rows), grids.tx.of(rows, tx_weights), grids.rx.of(rows, rx_weights))
+
+
+def ramps(doppler: Floats, times: Floats) -> Complexes:
+    """What takes each of the Doppler shifts (...) out of samples at `times` (D): (..., D)."""
+    return np.exp(-2j * math.pi * doppler[..., None] * times)
+
+
+@lru_cache(maxsize=8)
+def ramp_grid(beams: int) -> Complexes:
+    """`ramps` (2 D, D) over one period of cycles a codeword."""
+    return ramps(np.arange(2 * beams) / (2.0 * beams), np.arange(beams)).astype(np.complex64)
 
 
 def periodic_peak(scores: Floats) -> tuple[Floats, Floats]:
@@ -91,10 +110,13 @@ def _build(
 _build_cached = lru_cache(maxsize=8)(_build)
 
 
+def grid_shape(array: PlanarArray) -> tuple[int, int]:
+    rows, columns = (math.ceil(thresholds.POINTS_PER_BEAMWIDTH * n) if n > 1 else 1 for n in array.shape)
+    return rows, columns
+
+
 def _dictionary(array: PlanarArray, codebooks: Complexes, aim: Floats | None) -> Dictionary:
-    rows, columns = (
-        math.ceil(thresholds.POINTS_PER_BEAMWIDTH * side) if side > 1 else 1 for side in array.shape
-    )
+    rows, columns = grid_shape(array)
     weights = codebooks.reshape(*codebooks.shape[:2], *array.shape)
     probes = np.fft.fft2(weights.conj(), (rows, columns)).reshape(*codebooks.shape[:2], -1)
     gain = (probes.real**2 + probes.imag**2).sum(1, keepdims=True)

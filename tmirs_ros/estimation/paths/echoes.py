@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.detection import detect
+from tmirs_ros.estimation.paths.detection import Findings, detect_as_is
 from tmirs_ros.estimation.paths.link_fit import path_samples
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.paths.starts import from_factors
@@ -13,23 +13,24 @@ from tmirs_ros.estimation.results import IN_STATIONS, IN_SURFACE, MAX_PATHS_PER_
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES
 from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Flags
 
 
-def add_echoes(site: Site, links: LinkSamples, paths: Paths, everywhere: bool) -> Paths:
-    """`paths`, one a link, with the others found where they leave a misfit, or `everywhere`."""
-    suspect = _leaves_misfit(links, paths) | everywhere
-    if not suspect.any():
+def with_echoes(site: Site, found: Findings, everywhere: bool) -> Paths:
+    """The paths `found`, with the others that are there where they leave a misfit, or `everywhere`."""
+    paths = found.paths
+    if not len(paths) or not (suspect := _leaves_misfit(found.fitted[0].plan, paths) | everywhere).any():
         return paths
     parts = [paths.select(~suspect)]
     for index in np.flatnonzero(suspect):
-        link = links.select(links.receiver == paths.receiver[index])
+        link = found.samples_of(paths.receiver[index])
         parts.append(_separate_paths(site, link, paths.select(np.array([index]))))
     return Paths.join(parts)
 
 
-def _leaves_misfit(links: LinkSamples, paths: Paths) -> Flags:
-    slices, rows, columns = links.plan.shape
+def _leaves_misfit(plan: BeamPlan, paths: Paths) -> Flags:
+    slices, rows, columns = plan.shape
     freedom = slices * np.array([rows, columns])
     over_hops = paths.misfit[:, OVER_HOPS] + paths.misfit[:, IN_STATIONS] + paths.misfit[:, IN_SURFACE]
     return (over_hops * paths.snr[:, None] > freedom + thresholds.ECHO_SIGNIFICANCE * np.sqrt(freedom)).any(1)
@@ -41,8 +42,8 @@ def _separate_paths(site: Site, link: LinkSamples, strongest: Paths) -> Paths:
     left = link.values - shares[0]
     beamwidths = 1.0 / np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
     while len(found) < MAX_PATHS_PER_LINK:
-        rest = LinkSamples.of(link.plan, link.receiver, left)
-        path = detect(site, *from_factors(site, rest))
+        rest = link.with_values(left)
+        path = detect_as_is(site, *from_factors(site, rest))
         if not len(path):
             break
         apart = wrap_frequency((Paths.join(found).parameters - path.parameters)[:, ANGLES])
@@ -52,8 +53,8 @@ def _separate_paths(site: Site, link: LinkSamples, strongest: Paths) -> Paths:
         shares.append(path_samples(site, rest, path.parameters))
         left = left - shares[-1]
     for index in [*range(len(found))] * 2 if len(found) > 1 else []:
-        alone = LinkSamples.of(link.plan, link.receiver, left + shares[index])
-        path = detect(site, alone, found[index].parameters)
+        alone = link.with_values(left + shares[index])
+        path = detect_as_is(site, alone, found[index].parameters)
         if len(path):
             found[index], shares[index] = path, path_samples(site, alone, path.parameters)
             left = alone.values - shares[index]

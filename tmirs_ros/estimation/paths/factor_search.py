@@ -7,20 +7,19 @@ Doppler shift unaliased but coarsely; the surface's show it finely, with its rat
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.dictionary import Dictionary, dictionaries, periodic_peak
+from tmirs_ros.estimation.paths.dictionary import Dictionary, dictionaries, periodic_peak, ramp_grid, ramps
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.paths.rank_one import rank_one_factors, rough_factors
 from tmirs_ros.estimation.results import DOPPLER_RATE, PATH_PARAMETERS
 from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
-from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
+from tmirs_ros.model.types import Complexes, Flags, Floats
 
 _ALIASES = np.arange(-2, 3) * thresholds.ALIAS_STEP
 
@@ -45,17 +44,17 @@ def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Flo
         irs, tx, rx = rank_one_factors(links.values, iterations=4)
         irs = irs / (np.linalg.norm(irs, axis=1, keepdims=True) + 1e-30)
 
-    grids = dictionaries(site, plan)
+    grids = dictionaries(site, links)
     _, tx_times, rx_times = plan.times
     parameters = np.zeros((count, PATH_PARAMETERS))
     if plan.expected is None:
-        at_tx = match_factors(grids.tx, links.receiver, tx, ramp=plan.duration_s > 0.0)
+        at_tx = match_factors(grids.tx, tx, ramp=plan.duration_s > 0.0)
         parameters[:, DOPPLER] = at_tx.ramp / (plan.shape[2] * plan.sample_period_s or 1.0)
     else:
         parameters[:, DOPPLER] = plan.expected[links.receiver, DOPPLER]
-        at_tx = match_factors(grids.tx, links.receiver, tx * ramps(parameters[:, DOPPLER], tx_times))
+        at_tx = match_factors(grids.tx, tx * ramps(parameters[:, DOPPLER], tx_times))
     parameters[:, TX] = at_tx.frequencies
-    at_rx = match_factors(grids.rx, links.receiver, rx * ramps(parameters[:, DOPPLER], rx_times))
+    at_rx = match_factors(grids.rx, rx * ramps(parameters[:, DOPPLER], rx_times))
     parameters[:, RX] = at_rx.frequencies
 
     promising = np.minimum(at_tx.quality, at_rx.quality) > thresholds.CHANCE_MATCH
@@ -63,8 +62,7 @@ def start_from_factors(site: Site, links: LinkSamples, quick: bool) -> tuple[Flo
     is_tone = _are_tones(irs[promising])
     parameters[promising], irs_match = match_surface(
         plan,
-        grids.irs,
-        links.receiver[promising],
+        grids.irs.of(np.flatnonzero(promising)),
         irs[promising],
         parameters[promising],
         doppler_rates(site, plan),
@@ -80,6 +78,9 @@ def start_near(site: Site, links: LinkSamples, expected: Floats) -> Floats:
     _, tx_times, rx_times = plan.times
     tx = site.tx_array.steering(expected[:, TX]) @ plan.tx_codebook.T
     rx = (plan.rx_codebook[links.receiver] @ site.rx_array.steering(expected[:, RX])[..., None])[..., 0]
+    tx_weights, rx_weights = links.station_weights
+    if tx_weights is not None and rx_weights is not None:
+        tx, rx = tx * tx_weights, rx * rx_weights
     # A receiver not heard before may have a frequency offset that the surface's factor would alias.
     aliases = _ALIASES * plan.shape[0] / plan.duration_s if plan.duration_s else np.zeros(1)
     doppler = expected[:, DOPPLER, None] + aliases
@@ -92,14 +93,13 @@ def start_near(site: Site, links: LinkSamples, expected: Floats) -> Floats:
     coarse = expected.copy()
     coarse[:, DOPPLER] = doppler[best]
     irs = factors[best] / np.maximum(norms[best], 1e-30)[:, None]
-    grid, rates = dictionaries(site, plan).irs, doppler_rates(site, plan)
-    return match_surface(plan, grid, links.receiver, irs, coarse, rates, thresholds.GOOD_MATCH)[0]
+    grid, rates = dictionaries(site, links).irs, doppler_rates(site, plan)
+    return match_surface(plan, grid, irs, coarse, rates, thresholds.GOOD_MATCH)[0]
 
 
 def match_surface(
     plan: BeamPlan,
     grid: Dictionary,
-    receiver: Integers,
     factors: Complexes,
     coarse: Floats,
     rates: list[float],
@@ -117,7 +117,7 @@ def match_surface(
         if not len(unsettled):
             break
         dechirped = factors[unsettled] * np.exp(-1j * math.pi * rate * times**2)
-        match = match_factors(grid, receiver[unsettled], dechirped, ramp=slice_period > 0.0)
+        match = match_factors(grid.of(unsettled), dechirped, ramp=slice_period > 0.0)
         better = match.quality > best[unsettled]
         rows = unsettled[better]
         best[rows] = match.quality[better]
@@ -139,29 +139,19 @@ def doppler_rates(site: Site, plan: BeamPlan) -> list[float]:
     return [step * index for index in sorted(range(-steps, steps + 1), key=abs)]
 
 
-def match_factors(grid: Dictionary, receiver: Integers, factors: Complexes, ramp: bool = False) -> Match:
+def match_factors(grid: Dictionary, factors: Complexes, ramp: bool = False) -> Match:
     """The response in `grid` closest to each of the `factors` (L, D), with any phase `ramp` if asked."""
     count, beams = factors.shape
-    rows, probes = factors[:, None].astype(np.complex64), grid.of(receiver)
+    rows, probes = factors[:, None].astype(np.complex64), grid.probes
     scores = np.abs(rows @ probes)
     # The ramps cost a hundred times more, and cannot improve much on a match as good as this.
     if ramp and not (scores.max(2) > thresholds.STILL_MATCH).all():
-        scores = np.abs((rows * _ramp_grid(beams)) @ probes)
+        scores = np.abs((rows * ramp_grid(beams)) @ probes)
     peak, quality = periodic_peak(scores.reshape(count, -1, *grid.shape))
     return Match(peak[:, 0], peak[:, 1:], quality)
 
 
-def ramps(doppler: Floats, times: Floats) -> Complexes:
-    """What takes each of the Doppler shifts (...) out of samples at `times` (D): (..., D)."""
-    return np.exp(-2j * math.pi * doppler[..., None] * times)
-
-
 def _are_tones(factors: Complexes) -> Flags:
     beams = factors.shape[1]
-    match = np.abs(factors @ _ramp_grid(beams).T).max(1) / math.sqrt(beams)
+    match = np.abs(factors @ ramp_grid(beams).T).max(1) / math.sqrt(beams)
     return match > (thresholds.TONE_MATCH if beams >= thresholds.MIN_BEAMS_FOR_TONE else math.inf)
-
-
-@lru_cache(maxsize=8)
-def _ramp_grid(beams: int) -> Complexes:
-    return ramps(np.arange(2 * beams) / (2.0 * beams), np.arange(beams)).astype(np.complex64)

@@ -10,7 +10,7 @@ docs/theory.md, "The errors of a path", has the equations (E1) to (E5).
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -31,9 +31,9 @@ from tmirs_ros.estimation.paths.link_model import (
     linearise_links,
 )
 from tmirs_ros.estimation.results import IN_FACTORS, IN_STATIONS, IN_SURFACE, IRS_DRIFT, OVER_HOPS, Paths
-from tmirs_ros.model.geometry import IRS, OBSERVABLES
+from tmirs_ros.model.geometry import ANGLES, IRS, OBSERVABLES
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.sweep import BeamPlan, applied_plan
 from tmirs_ros.model.types import Complexes, Floats, Integers
 
 _TX_SIDE, _RX_SIDE, _ON_SURFACE = range(3)  # the order of the factors' misfits, and of the two hops
@@ -70,12 +70,24 @@ def link_errors(site: Site, plan: BeamPlan, paths: Paths) -> LinkErrors:
     return model.errors(paths, model.scatter(paths))
 
 
+def as_if_unweighted(site: Site, plan: BeamPlan, paths: Paths) -> Paths:
+    """For a message, which has no place for beam weights: with SNRs so low that no error is understated."""
+    if paths.beam_weights is None or not len(paths):
+        return paths
+    plain = replace(paths, beam_weights=None)
+    before, after = (ErrorModel(site, plan, each) for each in (paths, plain))
+    snr = paths.snr * (after.unit_variances / before.unit_variances)[:, ANGLES].min(1)
+    misfit = paths.misfit + (1.0 / snr - 1.0 / paths.snr)[:, None] * after.misfit_freedom
+    return replace(plain, snr=snr, misfit=np.maximum(misfit, 0.0))
+
+
 class ErrorModel:
     """How noise and scatter of unit level reach the observables of `paths`, or of paths close to them."""
 
     def __init__(self, site: Site, plan: BeamPlan, paths: Paths) -> None:
-        self._plan, self._receiver = plan, paths.receiver
-        self._model = linearise_links(site, plan, paths.receiver, paths.parameters)
+        self._plan = plan = applied_plan(site, plan)
+        self._receiver, self._beam_weights = paths.receiver, paths.beam_weights
+        self._model = linearise_links(site, plan, paths.receiver, paths.parameters, paths.beam_weights)
         self._inverse = np.linalg.inv(self._model.information)[:, :OBSERVABLES]
         # On a turning surface the frequencies follow an arc, whose mean is not its middle.
         self._bend = plan.duration_s**2 / (24.0 * site.irs_array.spacing)
@@ -85,6 +97,20 @@ class ErrorModel:
         self._share = (self._beams >= thresholds.MIN_BEAMS_FOR_MISFIT) / self._beams
         # A fault of the transmitter is in every link, and must not average out over them.
         self._share[_TX_SIDE] *= len(plan.rx_codebook)
+
+    @property
+    def is_weighted(self) -> bool:
+        return self._beam_weights is not None
+
+    @property
+    def unit_variances(self) -> Floats:
+        """Of each observable (P, 7), in noise at an SNR of 1."""
+        return self._inverse.diagonal(axis1=1, axis2=2)
+
+    @property
+    def misfit_freedom(self) -> Floats:
+        """How many samples' noise (5) each misfit holds."""
+        return np.concatenate([np.maximum(self._beams - _FITTED, 0.0), self._freedom])
 
     def scatter(self, paths: Paths) -> Floats:
         """Scatter per element pair (P, 2) on the TX hop and the RX hop; zero unless it shows."""
@@ -149,10 +175,14 @@ class ErrorModel:
     @cached_property
     def _views(self) -> tuple[_ElementView, _ElementView, _ElementView]:
         model, plan = self._model, self._plan
+        tx, rx = plan.tx_codebook, plan.rx_codebook[self._receiver]
+        if self._beam_weights is not None:
+            tx_weights, rx_weights = np.split(self._beam_weights[..., None], [len(tx)], axis=1)
+            tx, rx = tx * tx_weights, rx * rx_weights
         return (
             _ElementView(model, SURFACE, BASIS, plan.irs_codebook),
-            _ElementView(model, TRANSMITTER, STATION_BASIS, plan.tx_codebook),
-            _ElementView(model, RECEIVER, STATION_BASIS, plan.rx_codebook[self._receiver]),
+            _ElementView(model, TRANSMITTER, STATION_BASIS, tx),
+            _ElementView(model, RECEIVER, STATION_BASIS, rx),
         )
 
     @cached_property

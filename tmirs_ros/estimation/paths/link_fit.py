@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,7 +19,6 @@ from tmirs_ros.estimation.paths.link_model import (
     STATION_BASIS,
     TRANSMITTER,
     TX_ROWS,
-    LinkModel,
     linearise_links,
 )
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
@@ -31,16 +31,29 @@ _CORE_SHAPE = (BASIS, STATION_BASIS, STATION_BASIS)
 _TERM_PLACES = np.ravel_multi_index((IRS_ROWS, TX_ROWS, RX_ROWS), _CORE_SHAPE)
 
 
-def fit_paths(site: Site, links: LinkSamples, start: Floats) -> Paths:
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One path for each of the `links`, and what the fit saw.
+
+    `noise` (L) is one sample's power, `pair_snr` (L, pairs) the path's energy over that in each pair of
+    beams, and `left_in_surface` (L, D_irs) the residual as the two fitted beams hear it.
+    """
+
+    links: LinkSamples
+    paths: Paths
+    noise: Floats
+    pair_snr: Floats
+    left_in_surface: Complexes
+
+
+def fit_links(site: Site, links: LinkSamples, start: Floats) -> Fit:
     """Gauss-Newton from `start` (L, 10). A link that does not settle, or last, gets an SNR of 0."""
-    if not len(links):
-        return Paths()
     plan, parameters = links.plan, start.copy()
     energy, half_s = links.slice_energy.sum(1), plan.duration_s / 2.0
     edge_phase = math.pi * max(site.irs_array.shape) * half_s
     for _ in range(thresholds.MAX_ITERATIONS):
-        model = linearise_links(site, plan, links.receiver, parameters)
-        projection = _Projection(links, model, parameters)
+        projection = _Projection(site, links, parameters)
+        model = projection.model
         score = (model.derivatives.conj() @ projection.terms[..., None] / projection.gain[:, None, None]).real
         solution = np.linalg.solve(model.information, 2.0 * score)[..., 0]  # (L5) of docs/theory.md
         step = solution[:, :PATH_PARAMETERS].copy()
@@ -51,16 +64,20 @@ def fit_paths(site: Site, links: LinkSamples, start: Floats) -> Paths:
         rows = zip(sizes.tolist(), projection.energy.tolist(), energy.tolist(), strict=True)
         if all(_finished(*row, links.values[0].size) for row in rows):
             break
-    snr, misfit = _measure_residual(links, energy, model, projection, solution)
+    noise, misfit, left_in_surface = _measure_residual(links, energy, projection, solution)
+    snr = projection.energy / noise
     # A link that a blockage cuts short says little of the sweep's middle, and less than it seems to.
     swell = np.maximum(np.abs(solution[:, GAIN_SLOPE]) * half_s - thresholds.MAX_SWELL, 0.0)
     sound = (sizes < thresholds.UNSETTLED) & (swell * swell * snr < thresholds.CHANCE_SWELL)
-    return Paths(links.receiver, parameters, snr * sound, misfit)
+    paths = Paths(links.receiver, parameters, snr * sound, misfit, links.beam_weights)
+    tx, rx = (np.abs(probes[:, RESPONSE]) ** 2 for probes in projection.probes[TRANSMITTER:])
+    pair_snr = (tx[:, :, None] * (rx * snr[:, None])[:, None]).reshape(len(links), -1)
+    return Fit(links, paths, noise, pair_snr, left_in_surface)
 
 
 def path_samples(site: Site, links: LinkSamples, parameters: Floats) -> Complexes:
     """The part (L, D_irs, D_tx, D_rx) of each link's samples that the path with `parameters` explains."""
-    projection = _Projection(links, linearise_links(site, links.plan, links.receiver, parameters), parameters)
+    projection = _Projection(site, links, parameters)
     irs, tx, rx = (probes[:, RESPONSE].conj() for probes in projection.probes)
     irs = irs * projection.gain[:, None].astype(irs.dtype)
     return (irs[:, :, None] * tx[:, None])[..., None] * rx[:, None, None]
@@ -78,9 +95,12 @@ def _finished(step_size: float, fitted: float, energy: float, samples: int) -> b
 class _Projection:
     """The samples' inner products with a model's `terms`: the one pass over the data that a step takes."""
 
-    def __init__(self, links: LinkSamples, model: LinkModel, parameters: Floats) -> None:
+    def __init__(self, site: Site, links: LinkSamples, parameters: Floats) -> None:
+        self.model = model = linearise_links(
+            site, links.plan, links.receiver, parameters, links.beam_weights, links.trends
+        )
         count, slices, rows, columns = links.values.shape
-        probes = model.probes(parameters).astype(links.values.dtype, copy=False)
+        probes = model.probes().astype(links.values.dtype, copy=False)
         at_irs, at_tx, at_rx = model.axes.beams
         self.probes = probes[:, :, at_irs], probes[:, :STATION_BASIS, at_tx], probes[:, :STATION_BASIS, at_rx]
         irs, tx, rx = self.probes
@@ -92,11 +112,11 @@ class _Projection:
 
 
 def _measure_residual(
-    links: LinkSamples, energy: Floats, model: LinkModel, projection: _Projection, solution: Floats
-) -> tuple[Floats, Floats]:
-    """The sweep SNR (L) and the misfits (L, 5) once the linear `solution` is taken out as well: (E1)."""
+    links: LinkSamples, energy: Floats, projection: _Projection, solution: Floats
+) -> tuple[Floats, Floats, Complexes]:
+    """`Fit.noise` by (E1), the misfits (L, 5) and `Fit.left_in_surface`, after the linear `solution`."""
     count, slices, rows, columns = links.values.shape
-    irs, tx, rx = projection.probes
+    model, (irs, tx, rx) = projection.model, projection.probes
     core = np.zeros((count, math.prod(_CORE_SHAPE)), dtype=complex)
     core[:, _TERM_PLACES] = (solution[:, None] @ model.derivatives)[:, 0]
     core[:, PATH_TERM] += 1.0
@@ -110,16 +130,21 @@ def _measure_residual(
     left = hops - irs.conj().swapaxes(1, 2) @ fitted
     stations, tx_beam = model.axes.owner[TRANSMITTER:, slices:].T, tx[:, RESPONSE, :, None]
     in_stations = np.abs((irs[:, RESPONSE, None] @ left)[:, 0]) ** 2 @ stations
-    in_surface = _energy(left[:, :, :rows] @ tx_beam)[:, None]
+    left_in_surface = left[:, :, :rows] @ tx_beam
+    in_surface = _energy(left_in_surface)[:, None]
     over_hops = (np.abs(left) ** 2).sum(1) @ stations - in_stations - in_surface
-    misfit = np.concatenate([in_stations, in_surface, np.maximum(over_hops, 0.0)], axis=1)
+    # As if no codeword had gone to the trends, so that the misfits mean the same with any.
+    restored = (slices - 1) / np.maximum(links.freedom[:, None] - 1, 1)
+    misfit = np.concatenate(
+        [in_stations, restored * in_surface, restored * np.maximum(over_hops, 0.0)], axis=1
+    )
     # Fading and echoes on either hop stay within those two matrices; what lies outside is noise.
     outside = energy - _energy(hops) + _energy(tx_hop @ tx_beam)
-    freedom = slices * (rows - 1) * (columns - 1)
-    if not freedom:
-        outside, freedom = energy - projection.energy, slices * rows * columns
+    freedom = links.freedom * (rows - 1) * (columns - 1)
+    if min(rows, columns) == 1:
+        outside, freedom = energy - projection.energy, links.freedom * rows * columns
     noise = np.maximum(outside, _ROUNDING[links.values.dtype] * energy) / freedom
-    return projection.energy / noise, misfit / projection.energy[:, None]
+    return noise, misfit / projection.energy[:, None], left_in_surface[:, :, 0]
 
 
 def _energy(matrices: Complexes) -> Floats:

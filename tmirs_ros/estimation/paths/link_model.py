@@ -115,7 +115,7 @@ class SweepAxes:
 
 @dataclass(frozen=True, eq=False)
 class LinkModel:
-    """P paths, linearised, without the carrier.
+    """P paths, linearised, apart from their `carrier` (P, 1, beams).
 
     `basis` (P, 7, beams) is the element responses `weights` (P, elements) and their derivatives through
     the codewords, times the `scale` (P, 3) that gives each device's response unit norm. `gram`
@@ -131,15 +131,25 @@ class LinkModel:
     gram: Complexes
     derivatives: Complexes
     information: Floats
+    carrier: Complexes
 
-    def probes(self, parameters: Floats) -> Complexes:
-        """The basis (P, 7, beams) with the carrier of `parameters`, conjugated."""
-        carrier = np.exp(parameters[:, None, DOPPLER : DOPPLER_RATE + 1] @ self.axes.carrier_phases)
-        return (self.basis * carrier).conj()
+    def probes(self) -> Complexes:
+        """The basis (P, 7, beams) with the carrier, conjugated."""
+        return (self.basis * self.carrier).conj()
 
 
-def linearise_links(site: Site, plan: BeamPlan, receiver: Integers, parameters: Floats) -> LinkModel:
-    """The model of the paths with `parameters` (P, 10) to the receivers numbered `receiver` (P)."""
+def linearise_links(
+    site: Site,
+    plan: BeamPlan,
+    receiver: Integers,
+    parameters: Floats,
+    beam_weights: Floats | None = None,
+    trends: Complexes | None = None,
+) -> LinkModel:
+    """The model of the paths with `parameters` (P, 10) to the receivers numbered `receiver` (P).
+
+    `beam_weights` and `trends` are those of `LinkSamples`.
+    """
     axes, count = _axes(site, plan.shape, plan.sample_period_s), len(receiver)
     lines = np.exp(parameters[:, ANGLES] @ axes.line_phases).take(axes.lines, 1)
     weights = lines[:, 0] * lines[:, 1]
@@ -155,10 +165,17 @@ def linearise_links(site: Site, plan: BeamPlan, receiver: Integers, parameters: 
         ],
         axis=2,
     )
-    scale = (np.abs(responses[:, RESPONSE]) ** 2 @ axes.owner.T + 1e-60) ** -0.5
-    responses *= (scale @ axes.owner)[:, None]
+    slices = plan.shape[SURFACE]
+    if beam_weights is not None:
+        responses[:, :, slices:] *= beam_weights[:, None]
     timed = responses * axes.times
     basis = np.concatenate([responses, timed, timed[:, RESPONSE, None] * (0.5 * axes.times)], axis=1)  # (L2)
+    carrier = np.exp(parameters[:, None, DOPPLER : DOPPLER_RATE + 1] @ axes.carrier_phases)
+    if trends is not None and trends.size:
+        unwound = trends.conj() * carrier[:, :, :slices]
+        basis[:, :, :slices] -= basis[:, :, :slices] @ unwound.swapaxes(1, 2) @ unwound.conj()
+    scale = (np.abs(basis[:, RESPONSE]) ** 2 @ axes.owner.T + 1e-60) ** -0.5
+    basis *= (scale @ axes.owner)[:, None]
     by_device = (basis.conj()[:, None] * axes.owner[:, None]).reshape(count, 3 * BASIS, -1)
     gram = (by_device @ basis.swapaxes(1, 2)).reshape(count, 3, BASIS, BASIS)
 
@@ -167,7 +184,7 @@ def linearise_links(site: Site, plan: BeamPlan, receiver: Integers, parameters: 
     derivatives = _COEFFICIENTS[None].repeat(count, 0)
     derivatives[:, :, PATH_TERM] = products[:, PATH_TERM] @ _ABSORBED
     information = 2.0 * (derivatives.conj() @ products @ derivatives.swapaxes(1, 2)).real + _PRIOR  # (L4)
-    return LinkModel(axes, weights, scale, basis, gram, derivatives, information)
+    return LinkModel(axes, weights, scale, basis, gram, derivatives, information, carrier)
 
 
 def _slices(sizes: Sequence[int]) -> list[slice]:

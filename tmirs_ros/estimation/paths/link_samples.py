@@ -1,58 +1,140 @@
-"""The samples of the links worth looking at, in a precision and a scale that are safe to work in."""
+"""The samples of the links worth looking at, without their fixed echoes and safe to work in."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.results import LinkStatus, Paths
-from tmirs_ros.model.sweep import BeamPlan, Sweep
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan, Sweep, applied_plan
 from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
 class LinkSamples:
-    """`values` (L, D_irs, D_tx, D_rx) of the links to `receiver` (L), and `slice_energy` (L, D_irs)."""
+    """`values` (L, D_irs, D_tx, D_rx) of the links to `receiver` (L), and what was done to them.
+
+    `trends` (L, R, D_irs) are orthonormal courses over the surface's codewords, or zeros. They are gone from
+    every pair of beams, so a model has to lose them too. `beam_weights` (L, D_tx + D_rx) have been multiplied
+    in. `lateness_s` (L) is how late the codewords came; the values are as if they had not.
+    """
 
     plan: BeamPlan
     receiver: Integers
     values: Complexes
-    slice_energy: Floats
-
-    @classmethod
-    def of(cls, plan: BeamPlan, receiver: Integers, values: Complexes) -> LinkSamples:
-        parts = values.view(values.real.dtype).reshape(*values.shape[:2], 1, -1)
-        return cls(plan, receiver, values, (parts @ parts.swapaxes(2, 3))[:, :, 0, 0].astype(float))
+    trends: Complexes
+    beam_weights: Floats | None
+    lateness_s: Floats
 
     def __len__(self) -> int:
         return len(self.receiver)
 
+    @cached_property
+    def by_pair(self) -> Complexes:
+        """The values (L, D_irs, pairs), with the pairs of beams in the order of their turns."""
+        slices, rows, columns = self.plan.shape
+        return self.values.reshape(len(self), slices, rows * columns)
+
+    @cached_property
+    def slice_energy(self) -> Floats:
+        """(L, D_irs)"""
+        parts = self.by_pair.view(self.values.real.dtype)[:, :, None]
+        return (parts @ parts.swapaxes(2, 3))[:, :, 0, 0].astype(float)
+
+    @cached_property
+    def pair_energy(self) -> Floats:
+        """(L, pairs)"""
+        parts = self.by_pair.view(self.values.real.dtype)
+        squares = np.einsum("lqp,lqp->lp", parts, parts)
+        return (squares[:, ::2] + squares[:, 1::2]).astype(float)
+
+    @cached_property
+    def freedom(self) -> Floats:
+        """How many (L) of the surface's codewords are left to a pair of beams."""
+        return self.plan.shape[0] - self.trends.any(2).sum(1)
+
+    @property
+    def station_weights(self) -> tuple[Floats, Floats] | tuple[None, None]:
+        """The `beam_weights` of the transmitter and of the receiver."""
+        weights, rows = self.beam_weights, self.plan.shape[1]
+        return (None, None) if weights is None else (weights[:, :rows], weights[:, rows:])
+
+    def with_values(self, values: Complexes) -> LinkSamples:
+        shape = self.values.shape
+        return replace(self, values=np.ascontiguousarray(values, self.values.dtype).reshape(shape))
+
     def select(self, which: Integers | Flags) -> LinkSamples:
-        return LinkSamples(self.plan, self.receiver[which], self.values[which], self.slice_energy[which])
+        if which.dtype == bool and which.all():
+            return self
+        weights = None if self.beam_weights is None else self.beam_weights[which]
+        rows = self.receiver[which], self.values[which], self.trends[which], weights, self.lateness_s[which]
+        return LinkSamples(self.plan, *rows)
 
     def without(self, paths: Paths) -> LinkSamples:
         """The links that have none of these paths."""
         return self.select((self.receiver[:, None] != paths.receiver).all(1))
 
+    def detrended(self, courses: Complexes) -> Complexes:
+        """`courses` (L, n, D_irs) over the surface's codewords, without the trends."""
+        return courses - courses @ self.trends.conj().swapaxes(1, 2) @ self.trends
 
-def screen_sweep(sweep: Sweep) -> tuple[LinkSamples, dict[int, LinkStatus]]:
-    """The links that hold finite samples, not all zero; and what is wrong with the others."""
-    receiver = np.array(sweep.receiver_indices, dtype=int)
-    if not len(receiver):
-        return LinkSamples(sweep.plan, receiver, sweep.samples, np.zeros((0, 1))), {}
-    precision = np.complex128 if sweep.samples[0].size < thresholds.DOUBLE_PRECISION_BELOW else np.complex64
+
+def screen_sweep(
+    site: Site, sweep: Sweep, lateness_s: float = 0.0
+) -> tuple[LinkSamples, dict[int, LinkStatus]]:
+    """The links whose samples are finite and vary; and what is wrong with the others.
+
+    Whatever stands still is the same under every codeword of the surface, so each pair of beams loses
+    its mean if the means are more than noise. The whole codewords in `lateness_s` are allowed for.
+    """
+    plan, receiver = applied_plan(site, sweep.plan), np.array(sweep.receiver_indices, dtype=int)
+    codeword_s = plan.duration_s / plan.shape[0]
+    behind = round(lateness_s / codeword_s) if codeword_s else 0
+    if behind:
+        plan = replace(plan, irs_codebook=np.roll(plan.irs_codebook, behind, axis=0))
+    lateness_s = behind * codeword_s
     with np.errstate(all="ignore"):
-        links = LinkSamples.of(sweep.plan, receiver, np.ascontiguousarray(sweep.samples, dtype=precision))
-        energy = links.slice_energy.sum(1)
-        if thresholds.SAFE_ENERGY[0] < energy.min() and energy.max() < thresholds.SAFE_ENERGY[1]:
+        links = _without_fixed_echoes(plan, receiver, sweep.samples, lateness_s)
+        energy, (least, most) = links.slice_energy.sum(1).tolist(), thresholds.SAFE_ENERGY
+        if all(least < value < most for value in energy):
             return links, {}
-        peaks = np.abs(sweep.samples.astype(complex)).max((1, 2, 3))
-        sound = np.isfinite(peaks) & (peaks > 1e-300)
-        scaled = np.ascontiguousarray(sweep.samples[sound] / peaks[sound, None, None, None], dtype=precision)
+        samples = sweep.samples.astype(complex)
+        peaks = np.abs(samples).max((1, 2, 3), keepdims=True)
+        links = _without_fixed_echoes(plan, receiver, samples / peaks, lateness_s)
+        sound = links.slice_energy.sum(1) > thresholds.ROUNDING_ENERGY
     silent: dict[int, LinkStatus] = {
         int(index): "no_signal" if np.isfinite(peak) else "bad_samples"
-        for index, peak in zip(receiver[~sound], peaks[~sound], strict=True)
+        for index, peak in zip(receiver[~sound], peaks.ravel()[~sound], strict=True)
     }
-    return LinkSamples.of(sweep.plan, receiver[sound], scaled) if sound.any() else links.select(sound), silent
+    return links.select(sound), silent
+
+
+def _without_fixed_echoes(
+    plan: BeamPlan, receiver: Integers, samples: Complexes, lateness_s: float
+) -> LinkSamples:
+    count, (slices, rows, columns) = len(receiver), plan.shape
+    is_short = slices * rows * columns < thresholds.DOUBLE_PRECISION_BELOW
+    precision = np.complex128 if is_short else np.complex64
+    values = samples.astype(np.result_type(samples, precision), copy=False)
+    values = values.reshape(count, slices, rows * columns)
+    links = LinkSamples(
+        plan,
+        receiver,
+        np.ascontiguousarray(samples, precision),
+        np.zeros((count, 0, slices), dtype=complex),
+        None,
+        np.full(count, lateness_s),
+    )
+    if slices < thresholds.MIN_BEAMS_FOR_TRENDS:
+        return links
+    mean = np.full((1, slices), 1.0 / slices, values.dtype) @ values
+    # The quietest codeword holds little but noise, unless it holds a fixed echo too.
+    energy, quietest = slices * (np.abs(mean[:, 0]) ** 2).sum(1), links.slice_energy.min(1)
+    if (energy < quietest * (1.0 + thresholds.FIXED_ECHO_SIGNIFICANCE / math.sqrt(rows * columns))).all():
+        return links
+    return replace(links.with_values(values - mean), trends=np.full((count, 1, slices), slices**-0.5 + 0j))

@@ -6,12 +6,14 @@ from collections.abc import Collection, Sequence
 from functools import partial
 
 from tmirs_ros.estimation.paths import starts
-from tmirs_ros.estimation.paths.detection import accept
-from tmirs_ros.estimation.paths.echoes import add_echoes
-from tmirs_ros.estimation.paths.link_fit import fit_paths
+from tmirs_ros.estimation.paths.detection import Findings, detect
+from tmirs_ros.estimation.paths.echoes import with_echoes
+from tmirs_ros.estimation.paths.interference import clear_of_interference
 from tmirs_ros.estimation.paths.link_samples import LinkSamples, screen_sweep
+from tmirs_ros.estimation.paths.obstacles import ADVICE, name_obstacle
 from tmirs_ros.estimation.paths.weak_links import add_weak
-from tmirs_ros.estimation.results import LinkReport, Paths
+from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.model.limits import MIN_RECEIVERS
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep
 from tmirs_ros.model.types import Floats
@@ -24,42 +26,48 @@ def measure_links(
     blind: Collection[int] | None = None,
     all_echoes: bool = False,
     expected: Floats | None = None,
+    lateness_s: float = 0.0,
 ) -> LinkReport:
     """The paths that each of the sweep's receivers heard.
 
     When no link is strong, the receivers in `blind` (None: all) are searched in every direction,
     which is slow. Further paths are sought where the strongest leaves a misfit, or everywhere with
     `all_echoes`. With `expected` observables (K, 7), which replace a steered plan's own and older
-    ones, only the path near them is sought.
+    ones, only the path near them is sought. A `lateness_s` from earlier sweeps says which codeword was
+    on, where this sweep's are so short that it cannot tell.
     """
     expected = sweep.plan.expected if expected is None else expected
-    links, silent = screen_sweep(sweep)
-    paths = _first_accepted(site, links, _cheapest_first(sweep.plan, expected))
-    if len(links) and expected is None:
-        paths = add_weak(site, links, paths, blind)
-        paths = add_echoes(site, links, paths, all_echoes)
+    links, silent = screen_sweep(site, sweep, lateness_s)
+    found, unheard = find_strongest(site, links, expected, blind)
+    paths = found.paths if expected is not None else with_echoes(site, found, all_echoes)
     silent.update(dict.fromkeys(set(links.receiver.tolist()) - set(paths.receiver.tolist()), "no_signal"))
-    return LinkReport(sweep.stamp, sweep.plan, paths, silent)
+    obstacle = name_obstacle(unheard) if len(found) < min(len(links), MIN_RECEIVERS) else None
+    hints = (ADVICE[obstacle],) if obstacle else ()
+    return LinkReport(sweep.stamp, sweep.plan, paths, silent, hints, obstacle, found.lateness_s)
+
+
+def find_strongest(
+    site: Site, links: LinkSamples, expected: Floats | None = None, blind: Collection[int] | None = None
+) -> tuple[Findings, LinkSamples]:
+    """One path a link, with the cleaned samples that gave it; and the links that hold none."""
+    found = Findings()
+    for turn, propose in enumerate(_cheapest_first(links.plan, expected)):
+        if turn == 1 and len(links):  # what the cheapest start misses may lie under interference
+            links = starts.worth_another(links)
+            links = clear_of_interference(site, links)
+        if len(links):
+            found += detect(site, *propose(site, links))
+            links = links.without(found.paths)
+    if len(links) and expected is None:
+        found = add_weak(site, links, found, blind)
+        links = links.without(found.paths)
+    return found, links
 
 
 def _cheapest_first(plan: BeamPlan, expected: Floats | None) -> Sequence[starts.Proposer]:
     if expected is None:
-        return starts.from_rough_factors, starts.from_factors, starts.under_interference
-    nearby = partial(starts.near_prediction, expected=expected), starts.from_factors
+        return starts.from_rough_factors, starts.from_factors, starts.from_second_component
+    nearby = partial(starts.near_prediction, expected=expected)
     # Over a long search sweep no prediction holds the carrier's phase.
-    return nearby if plan.expected is None else (partial(starts.at_prediction, expected=expected), *nearby)
-
-
-def _first_accepted(site: Site, links: LinkSamples, proposers: Sequence[starts.Proposer]) -> Paths:
-    """For each link: propose a start, fit, and accept the path or try the next start."""
-    paths = Paths()
-    for propose in proposers:
-        if not len(links):
-            break
-        promising, start = propose(site, links)
-        found = accept(links.plan, fit_paths(site, promising, start))
-        paths = Paths.join([paths, found])
-        if len(found) == len(links):
-            break
-        links = starts.worth_another(links.without(found))
-    return paths
+    first = nearby if plan.expected is None else partial(starts.at_prediction, expected=expected)
+    return first, nearby, starts.from_factors

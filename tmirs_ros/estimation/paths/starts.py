@@ -15,6 +15,7 @@ from tmirs_ros.estimation.paths.rank_one import rank_one_factors
 from tmirs_ros.estimation.results import PATH_PARAMETERS
 from tmirs_ros.model.geometry import OBSERVABLES
 from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats
 
 
@@ -46,27 +47,32 @@ def from_rough_factors(site: Site, links: LinkSamples) -> Proposal:
 def from_factors(site: Site, links: LinkSamples, quick: bool = False) -> Proposal:
     """At each link's strongest component, where that looks like a path."""
     start, promising = start_from_factors(site, links, quick)
-    return Proposal(links, start) if promising.all() else Proposal(links.select(promising), start[promising])
+    return Proposal(links.select(promising), start[promising])
 
 
-def under_interference(site: Site, links: LinkSamples) -> Proposal:
-    """Without a strongest component that is no path, as the direct path's residue is not."""
+def from_second_component(site: Site, links: LinkSamples) -> Proposal:
+    """Past a strongest component that is no path, such as the samples under a late codeword."""
     irs, tx, rx = rank_one_factors(links.values, iterations=3)
-    shape = links.plan.shape
-    chance = min(sum(map(math.sqrt, shape)) ** 2 / math.prod(shape), thresholds.MAX_INTERFERENCE_SHARE)
-    jammed = (np.abs(irs) ** 2).sum(1) > chance * links.slice_energy.sum(1)
-    if not jammed.any():
-        return Proposal(links.select(jammed), np.zeros((0, PATH_PARAMETERS)))
+    jammed = (np.abs(irs) ** 2).sum(1) > chance_share(links.plan) * links.slice_energy.sum(1)
+    links = links.select(jammed)
+    if not len(links):
+        return Proposal(links, np.zeros((0, PATH_PARAMETERS)))
     strongest = (irs[jammed, :, None] * tx[jammed, None])[..., None] * rx[jammed, None, None]
-    left = LinkSamples.of(links.plan, links.receiver[jammed], links.values[jammed] - strongest)
-    return from_factors(site, left)
+    start, promising = start_from_factors(site, links.with_values(links.values - strongest), quick=False)
+    return Proposal(links.select(promising), start[promising])
+
+
+def chance_share(plan: BeamPlan) -> float:
+    """The share of a link's energy that the strongest outer product in noise does not pass."""
+    share = sum(map(math.sqrt, plan.shape)) ** 2 / math.prod(plan.shape)
+    return min(share, thresholds.MAX_INTERFERENCE_SHARE)
 
 
 def worth_another(links: LinkSamples) -> LinkSamples:
     """Of a steered sweep, the links that hold more than noise, by their largest singular value."""
     if links.plan.expected is None:
         return links
-    matrices = links.values.reshape(len(links), links.plan.shape[0], -1)
+    matrices = links.by_pair
     _, rows, columns = matrices.shape
     chance = (math.sqrt(rows) + math.sqrt(columns)) ** 2 / (rows * columns)
     share = min(thresholds.ABOVE_NOISE * chance, thresholds.MAX_NOISE_SHARE)

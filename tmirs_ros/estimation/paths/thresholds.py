@@ -10,6 +10,23 @@ SAFE_ENERGY = (1e-14, 1e14)  # a link's, outside which single precision over- or
 ABOVE_NOISE = 1.3  # times the energy of the strongest component that noise alone has
 MAX_NOISE_SHARE = 0.7  # of a link's energy; in a very short sweep the above would pass all of it
 MAX_INTERFERENCE_SHARE = 0.3  # likewise, for a component that is taken out as interference
+ROUNDING_ENERGY = 1e-12  # over the largest sample's; samples that vary by less hold nothing
+
+# Interference
+MIN_BEAMS_FOR_TRENDS = 8  # of the surface's codewords; fewer cannot spare one, nor tell a path from a trend
+FIXED_ECHO_SIGNIFICANCE = 6.0  # standard deviations over the quietest codeword, itself two below the mean
+TREND_PEAK = 8.0  # times a spectrum's mean, from which a trend is tested; chance reaches it in 1% of links
+OUTLIER_PEAK = 13.0  # times the codewords' mean residual; more than a repeated steered codeword can have
+TREND_EVIDENCE = 8.0  # log-likelihood that the best of all tones does not reach by chance
+TREND_EVIDENCE_PER_TERM = 3.0  # and for each polynomial, three times what chance gives
+MAX_TREND_SHARE = 0.45  # of the codewords that trends may take; the rest must still show a path
+MAX_TRENDS = 3  # rounds: a strong trend hides a weaker one, or its own finer terms
+LATENESS_EVIDENCE = 8.0  # log-likelihood; chance reaches it in about one sweep of a thousand
+UNEVEN_NOISE = 0.1  # relative variance of the pairs' noise, below which weights would gain under 0.4 dB
+CHANCE_UNEVENNESS = 4.0  # over the codewords that measure it: four times that of even noise
+QUIETEST_PAIR = 1e-6  # of the mean noise, so that a dead beam gets no infinite weight
+HARMFUL_WEIGHTS = 3.0  # largest over smallest, from which uneven noise has cost several dB
+MOSTLY_NOISE = 1.5  # times the white noise's energy; a larger residual is fading or an echo
 
 # Dictionaries
 POINTS_PER_BEAMWIDTH = 2.5  # enough for a parabola through the peak to start the fit

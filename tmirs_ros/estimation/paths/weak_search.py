@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.dictionary import dictionaries
-from tmirs_ros.estimation.paths.factor_search import doppler_rates, match_factors, match_surface, ramps
+from tmirs_ros.estimation.paths.dictionary import Dictionary, dictionaries, grid_shape, ramps
+from tmirs_ros.estimation.paths.factor_search import doppler_rates, match_factors, match_surface
 from tmirs_ros.estimation.paths.link_model import RESPONSE, linearise_links
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.results import PATH_PARAMETERS
@@ -29,13 +29,15 @@ _PAIRS_AT_ONCE = 1 << 15
 def start_weak(site: Site, link: LinkSamples, moving: bool, known_tx: Floats | None = None) -> Floats:
     """The likeliest parameters (1, 10) of one link; `known_tx` (2) are frequencies another link found."""
     plan, receiver = link.plan, int(link.receiver[0])
-    grids = dictionaries(site, plan)
-    rx_probes = grids.rx.probes[receiver]
+    grids = dictionaries(site, link)
+    rx_probes = grids.rx.probes[0]
     if known_tx is None:
-        tx_cells, rx_cells = _meeting_cells(site, plan, receiver)
+        tx_cells, rx_cells = _meeting_cells(site, receiver)
         tx_frequencies, tx_probes = grids.tx.frequencies(tx_cells), grids.tx.probes[0].T[tx_cells]
     else:
         response = plan.tx_codebook @ site.tx_array.steering(known_tx)
+        if (weights := link.station_weights[0]) is not None:
+            response *= weights[0]
         tx_frequencies, tx_probes = known_tx[None], (response.conj() / np.linalg.norm(response))[None]
         rx_cells = np.arange(rx_probes.shape[1])[None]
 
@@ -52,14 +54,13 @@ def start_weak(site: Site, link: LinkSamples, moving: bool, known_tx: Floats | N
     parameters[:, TX] = tx_frequencies[tx]
     parameters[:, RX] = grids.rx.frequencies(rx_cells[tx, rx])
     parameters[:, DOPPLER] = dopplers[shift]
-    receivers = np.full(keep, receiver)
     factors /= np.linalg.norm(factors, axis=1).max() + 1e-30
     if moving:
         rates = doppler_rates(site, plan)[: thresholds.MOVING_RATES]
-        parameters, match = match_surface(plan, grids.irs, receivers, factors, parameters, rates)
+        parameters, match = match_surface(plan, grids.irs, factors, parameters, rates)
         best = parameters[match.argmax(), None]
         return best if known_tx is not None else _with_tx_matched_anew(site, link, best)
-    at_surface = match_factors(grids.irs, receivers, factors)
+    at_surface = match_factors(grids.irs, factors)
     parameters[:, IRS] = at_surface.frequencies
     return parameters[at_surface.quality.argmax(), None]
 
@@ -67,11 +68,11 @@ def start_weak(site: Site, link: LinkSamples, moving: bool, known_tx: Floats | N
 def _with_tx_matched_anew(site: Site, link: LinkSamples, parameters: Floats) -> Floats:
     """A wrong TX direction with a wrong Doppler alias can win on energy; summed coherently it loses."""
     plan = link.plan
-    model = linearise_links(site, plan, link.receiver, parameters)
-    irs, _, rx = (model.probes(parameters)[0, RESPONSE, beams] for beams in model.axes.beams)
+    model = linearise_links(site, plan, link.receiver, parameters, link.beam_weights)
+    irs, _, rx = (model.probes()[0, RESPONSE, beams] for beams in model.axes.beams)
     tx = irs @ (link.values[0] @ rx.astype(link.values.dtype))
     tx /= np.linalg.norm(tx) + 1e-30
-    at_tx = match_factors(dictionaries(site, plan).tx, link.receiver, tx[None], ramp=True)
+    at_tx = match_factors(dictionaries(site, link).tx, tx[None], ramp=True)
     slice_period = plan.duration_s / plan.shape[0]
     alias = np.rint(at_tx.ramp[0] * plan.shape[1] - parameters[0, DOPPLER] * slice_period)
     matched = parameters.copy()
@@ -101,12 +102,12 @@ def _coarse_dopplers(site: Site, plan: BeamPlan) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _meeting_cells(site: Site, plan: BeamPlan, receiver: int) -> tuple[Integers, Integers]:
+def _meeting_cells(site: Site, receiver: int) -> tuple[Integers, Integers]:
     """TX cells (T) that look into the region, and for each the RX cells (T, R) that meet it there."""
-    grids = dictionaries(site, plan)
+    tx, rx = (Dictionary(grid_shape(array), np.zeros(0)) for array in (site.tx_array, site.rx_array))
     angles = _region_angles(site)[:, receiver]
-    meets = np.zeros((math.prod(grids.tx.shape), math.prod(grids.rx.shape)), dtype=bool)
-    meets[grids.tx.cells(angles[:, TX]), grids.rx.cells(angles[:, RX])] = True
+    meets = np.zeros((math.prod(tx.shape), math.prod(rx.shape)), dtype=bool)
+    meets[tx.cells(angles[:, TX]), rx.cells(angles[:, RX])] = True
     tx_cells = np.flatnonzero(meets.any(1))
     # Shorter rows fill up with cells that do not meet, which costs nothing but keeps one shape.
     return tx_cells, np.argsort(~meets[tx_cells], axis=1, kind="stable")[:, : meets.sum(1).max()]

@@ -66,12 +66,15 @@ def fix_from_report(
     hints = report.hints
 
     def no_pose(status: FixStatus, candidates: tuple[Pose, ...] = ()) -> Fix:
-        return Fix(report.stamp, status, None, None, describe_links(site, report), candidates, hints)
+        links = describe_links(site, report)
+        return Fix(report.stamp, status, None, None, links, candidates, hints, report.lateness_s)
 
     heard = len(set(report.paths.receiver.tolist()))
     if heard < 2:
         damaged = "bad_samples" in report.silent.values()
-        return no_pose("bad_samples" if damaged else "too_few_links" if heard else "no_signal")
+        return no_pose(
+            "bad_samples" if damaged else report.obstacle or ("too_few_links" if heard else "no_signal")
+        )
     problem = PoseProblem(known or declared_biases(site), report)
     solutions = find_solutions(problem, tracked)
     hints += calibration_hints(problem.biases.elements)
@@ -105,7 +108,9 @@ def fix_from_report(
     pose = best.pose @ unmount
     covariance = shift_covariance(covariance, pose.position - best.pose.position)
     links = describe_links(site, report, best.members.tolist())
-    return Fix(report.stamp, "ok", pose, (covariance + covariance.T) / 2.0, links, hints=hints)
+    return Fix(
+        report.stamp, "ok", pose, (covariance + covariance.T) / 2.0, links, (), hints, report.lateness_s
+    )
 
 
 def describe_links(site: Site, report: LinkReport, used: Collection[int] | None = None) -> tuple[Link, ...]:

@@ -81,3 +81,10 @@ def _codebook_kinds(plan: BeamPlan) -> list[int]:
     slices, rows, columns = plan.shape
     steered = plan.expected is not None
     return [steered * rows, steered * columns, plan.steers_surface * slices]
+
+
+def mean_lateness(mean_s: float | None, newest_s: float | None) -> float | None:
+    """The running mean of the codewords' lateness; reports from the receivers' own hosts show none."""
+    if mean_s is None or newest_s is None:
+        return newest_s
+    return mean_s + thresholds.NEW_LATENESS * (newest_s - mean_s)

@@ -28,6 +28,7 @@ class ErrorMemory:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
+        self._model: ErrorModel
         self._kind: tuple[object, ...] = ()
         self._varying_of: tuple[object, ...] = ()
         self._place = self._scatter = self._varying = np.zeros(0)
@@ -41,7 +42,8 @@ class ErrorMemory:
             place[:, steered] -= plan.expected[paths.receiver, steered]
         place *= self._sides
         alike = kind == self._kind
-        if not alike or np.abs(place - self._place).max() > thresholds.SAME_BEAM:
+        has_moved = not alike or np.abs(place - self._place).max() > thresholds.SAME_BEAM
+        if has_moved or paths.beam_weights is not None or self._model.is_weighted:
             self._model, self._kind, self._place = ErrorModel(self._site, plan, paths), kind, place
         scatter = self._model.scatter(paths)
         # A sudden rise, as when an echo appears, must not wait for the mean.

@@ -36,6 +36,7 @@ FADING_START = (0.8, 0.02)  # a correlation, over so many seconds, until one is 
 FADING_START_EVIDENCE = 10.0  # chi-square that this guess counts for
 LEAST_CORRELATION, MOST_CORRELATION = 0.02, 0.99  # from sweep to sweep; at the ends nothing can be learnt
 SAME_BEAM = 0.15  # beamwidths that a path may move before its errors take another shape
+NEW_LATENESS = 0.2  # the weight of one sweep's lateness in its mean, which has to follow a clock that slips
 NEW_SCATTER = 0.15  # the weight of one sweep's scatter levels, which few beams measure poorly, in their mean
 
 # Trust in a link

@@ -11,7 +11,7 @@ from tmirs_ros.estimation.pose.fix import describe_links, fix_from_report, solve
 from tmirs_ros.estimation.pose.thresholds import FEWEST_AGAINST_DISSENT
 from tmirs_ros.estimation.results import Fix, LinkReport, Track, TrackState
 from tmirs_ros.estimation.tracking import thresholds
-from tmirs_ros.estimation.tracking.adaptation import Agility, FadingMemory, varying_kept
+from tmirs_ros.estimation.tracking.adaptation import Agility, FadingMemory, mean_lateness, varying_kept
 from tmirs_ros.estimation.tracking.beam_planner import BeamPlanner
 from tmirs_ros.estimation.tracking.belief import (
     ACCELERATION,
@@ -95,6 +95,7 @@ class Tracker:
         self._belief: Belief | None = None
         self._heard_at = -math.inf
         self._failed_searches = 0
+        self._lateness_s: float | None = None
         self._jerk = Agility(self._settings.jerk_density)
         self._turning = Agility(self._settings.angular_acceleration_density)
         self._offsets, self._sidelobes, self._dissent = (
@@ -129,9 +130,18 @@ class Tracker:
         self._belief, self._prior = self._offsets.review(correction.belief, used), None
         self._heard_at, self._observables = report.stamp, correction.observables
         self._sidelobes.learn(report, correction.members)
+        self._lateness_s = report.lateness_s
         links = describe_links(self._site, report, correction.members.tolist())
         hints = tuple(dict.fromkeys(fix.hints + self._review.hints))
-        return Track(report.stamp, "acquire", links, lambda: fix, *vehicle_state(correction.belief), hints)
+        return Track(
+            report.stamp,
+            "acquire",
+            links,
+            lambda: fix,
+            *vehicle_state(correction.belief),
+            hints,
+            self._lateness_s,
+        )
 
     def _follow(self, last: Belief, measurement: Sweep | LinkReport) -> Track:
         site, stamp = self._site, measurement.stamp
@@ -141,7 +151,9 @@ class Tracker:
             return self._search(measurement, "lost")
         observables, report = belief.observables(), measurement
         if isinstance(report, Sweep):
-            report = measure_links(site, report, expected=observables.values)
+            report = measure_links(
+                site, report, expected=observables.values, lateness_s=self._lateness_s or 0.0
+            )
         correction = None
         if len(report.paths):
             belief, observables, correction = self._correct(last, belief, observables, report)
@@ -158,6 +170,7 @@ class Tracker:
         if correction is not None:
             belief = self._accept(correction, stamp - last.stamp)
             self._sidelobes.learn(report, correction.members)
+            self._lateness_s = mean_lateness(self._lateness_s, report.lateness_s)
         belief = self._offsets.review(belief, report.paths.receiver[used].tolist())
         return self._conclude(belief, report, used)
 
@@ -223,7 +236,13 @@ class Tracker:
         if not used and np.greater(spreads, thresholds.MAX_COAST_SPREAD).any():
             return Track(report.stamp, "coast", links, solve_fix, hints=hints)
         return Track(
-            report.stamp, "track" if used else "coast", links, solve_fix, *vehicle_state(belief), hints
+            report.stamp,
+            "track" if used else "coast",
+            links,
+            solve_fix,
+            *vehicle_state(belief),
+            hints,
+            self._lateness_s,
         )
 
     def _next_plan(self, last: BeamPlan) -> BeamPlan:

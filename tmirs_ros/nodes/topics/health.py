@@ -75,6 +75,8 @@ def _link_values(site: Site, track: Track) -> dict[str, str]:
     values = {"rejected links": ", ".join(link.name for link in track.links if link.status == "rejected")}
     if track.pose is not None:
         values["condition number"] = f"{condition_number(site, (track.pose @ site.mount).position):.2f}"
+    if track.lateness_s is not None:
+        values["codeword lateness (us)"] = f"{1e6 * track.lateness_s:.1f}"
     for link in track.links:
         values[f"{link.name} status"] = link.status
         if link.snr_db is not None:
