@@ -12,6 +12,7 @@ from tmirs_ros.files.sources import open_source
 from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.geometry import condition_number
+from tmirs_ros.model.iq import sweep_from_iq
 from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
@@ -46,6 +47,7 @@ __all__ = [
     "pose_at",
     "pose_bound",
     "pose_error",
+    "sweep_from_iq",
     "sweep_snr",
     "write_capture",
 ]
