@@ -57,9 +57,9 @@ def keys_in(value):
 def test_every_scene_key_and_name_is_listed_with_its_range():
     rows = table(SCENES)
     keys = keys_in(yaml.safe_load(text_from_scene(load_scene(FIXTURES / "scene.yaml")))) | set(RANGES)
-    keys |= {"calibration", "surveyed"}
+    keys |= {"calibration", "surveyed", "vehicles"}
     groups = {"site", "sweep", "tracking", "channel", "flight"}
-    assert set(rows) == (keys - groups) | set(shipped_scenes()) | set(BUILT_IN)
+    assert set(rows) == (keys - groups) | {"flight"} | set(shipped_scenes()) | set(BUILT_IN)
     rows = table(SCENES.partition("| Built-in path")[0])
     for key, allowed in RANGES.items():
         above, low, high = re.fullmatch(r"(above )?(\S+) to (\S+)", rows[key][1]).groups()

@@ -4,6 +4,7 @@ from tmirs_ros.model.errors import InputError
 
 MIN_RECEIVERS = 2
 MAX_RECEIVERS = 16
+MAX_VEHICLES = 64
 MAX_ELEMENTS_PER_SIDE = 64
 MAX_ELEMENTS = 1024
 MAX_CODEWORDS = 1024
@@ -45,4 +46,19 @@ def check_subcarrier(subcarrier_hz: float, symbol_period_s: float) -> None:
         raise InputError(
             f"expected a symbol to last a whole number of the subcarrier's periods, got {periods:.8g} "
             f"({symbol_period_s:g} s at {subcarrier_hz:g} Hz)"
+        )
+
+
+def check_harmonics(first_hz: float, second_hz: float, owners: str) -> None:
+    """A square wave has odd harmonics, and even ones as soon as its two halves differ a little."""
+    low_hz, high_hz = sorted((first_hz, second_hz))
+    order = round(high_hz / low_hz)
+    if abs(high_hz / low_hz - order) < 1e-6:
+        clash = (
+            f"both are {low_hz:g} Hz"
+            if order == 1
+            else f"{high_hz:g} Hz is harmonic {order} of {low_hz:g} Hz"
+        )
+        raise InputError(
+            f"the subcarriers of {owners} collide: {clash}; expected neither to be a multiple of the other"
         )

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
 
 from tmirs_ros.model.codebooks import random_codebook
-from tmirs_ros.model.limits import check_subcarrier, check_sweep_shape
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.limits import check_harmonics, check_subcarrier, check_sweep_shape
 from tmirs_ros.model.nulls import with_nulls
+from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 
 Vector = tuple[float, float, float]
 TrackingMode = Literal["random", "stations", "full"]
 WorldAxes = Literal["auto", "z_up", "y_up", "y_down", "ned"]
+
+_FEWEST_STEERED_PAIRS = 9  # three beams at the transmitter, and three at a receiver
 
 
 @dataclass(frozen=True)
@@ -33,11 +38,16 @@ class SweepSettings:
     irs_phase_bits: int | None = None
     subcarrier_hz: float | None = None  # the surface flips its sign at this rate; None: it does not
     station_nulls: bool = False  # the random beams have nulls along the direct paths
+    irs_codebook_seed: int | None = None  # None: `codebook_seed`
 
     def __post_init__(self) -> None:
         check_sweep_shape(self.irs_beams, self.tx_beams, self.rx_beams)
         if self.subcarrier_hz is not None:
             check_subcarrier(self.subcarrier_hz, self.symbol_period_s)
+
+    @property
+    def surface_seed(self) -> int:
+        return self.codebook_seed if self.irs_codebook_seed is None else self.irs_codebook_seed
 
 
 @dataclass(frozen=True)
@@ -135,23 +145,73 @@ class FlightSettings:
     world_axes: WorldAxes = "auto"
     duration_s: float | None = None  # None: the whole path
     seed: int = 0
+    skip_s: float = 0.0  # of the path, before the flight's time 0
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    """One of a fleet. Its `blockages` hide it alone, and can make it absent for a time."""
+
+    name: str
+    subcarrier_hz: float
+    flight: FlightSettings = field(default_factory=FlightSettings)
+    mount: Pose | None = None  # None: the site's
+    blockages: tuple[Blockage, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
+    """With `vehicles` it is a fleet, and `for_vehicle` gives the scene that a tracker or a radio takes."""
+
     name: str
     site: Site
     sweep: SweepSettings = field(default_factory=SweepSettings)
     tracking: TrackingSettings = field(default_factory=TrackingSettings)
     channel: ChannelSettings = field(default_factory=ChannelSettings)
     flight: FlightSettings = field(default_factory=FlightSettings)
+    vehicles: tuple[Vehicle, ...] = ()
+
+    def __post_init__(self) -> None:
+        for vehicle in self.vehicles:
+            check_subcarrier(vehicle.subcarrier_hz, self.sweep.symbol_period_s)
+        for first, second in combinations(self.vehicles, 2):
+            if first.name.lower() == second.name.lower():  # each names a folder
+                raise InputError(f"expected a different name for each vehicle, got {second.name!r} again")
+            check_harmonics(first.subcarrier_hz, second.subcarrier_hz, f"{first.name} and {second.name}")
+
+    def for_vehicle(self, name: str) -> Scene:
+        """An ordinary scene for one of the `vehicles`, with its share of the stations' time."""
+        vehicles = {vehicle.name: vehicle for vehicle in self.vehicles}
+        if name not in vehicles:
+            known = f"one of {', '.join(vehicles)}" if vehicles else "none, as it lists no vehicles"
+            raise InputError(f"scene {self.name}: unknown vehicle {name!r}; expected {known}")
+        vehicle, site, sweep, tracking = vehicles[name], self.site, self.sweep, self.tracking
+        if vehicle.mount is not None:
+            surveyed = site.surveyed and replace(site.surveyed, mount=vehicle.mount)
+            site = replace(site, mount=vehicle.mount, surveyed=surveyed)
+        # Codewords of its own, so that what leaks from another subcarrier does not look like a surface.
+        periods = round(vehicle.subcarrier_hz * sweep.symbol_period_s)
+        seed = (sweep.surface_seed + periods - 1) % 2**32
+        shortest_round_s = len(vehicles) * sweep.irs_beams * _FEWEST_STEERED_PAIRS * sweep.symbol_period_s
+        return Scene(
+            f"{self.name}/{name}",
+            site,
+            replace(sweep, subcarrier_hz=vehicle.subcarrier_hz, irs_codebook_seed=seed),
+            replace(
+                tracking,
+                rate_hz=min(tracking.rate_hz, 1.0 / shortest_round_s),
+                airtime_share=tracking.airtime_share / len(vehicles),
+            ),
+            replace(self.channel, blockages=self.channel.blockages + vehicle.blockages),
+            replace(vehicle.flight, duration_s=self.flight.duration_s, seed=self.flight.seed),
+        )
 
     @cached_property
     def search_plan(self) -> BeamPlan:
         """The random sweep. Station codewords have unit norm, the surface's unit modulus."""
         site, sweep = self.site, self.sweep
         seed, bits = sweep.codebook_seed, sweep.station_phase_bits
-        irs = random_codebook(site.irs_array, sweep.irs_beams, (seed, 0), sweep.irs_phase_bits)
+        irs = random_codebook(site.irs_array, sweep.irs_beams, (sweep.surface_seed, 0), sweep.irs_phase_bits)
         tx = random_codebook(site.tx_array, sweep.tx_beams, (seed, 1), bits)
         rx = np.array(
             [

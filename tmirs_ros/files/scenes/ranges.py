@@ -62,6 +62,7 @@ RANGES = {
     "rx_beams": _CODEWORDS,
     "symbol_period_s": Range(0, 0.01),
     "codebook_seed": Range(0, 2**32 - 1),
+    "irs_codebook_seed": Range(0, 2**32 - 1),
     "station_phase_bits": _PHASE_BITS,
     "irs_phase_bits": _PHASE_BITS,
     "subcarrier_hz": Range(1, 1e10),
@@ -116,6 +117,7 @@ RANGES = {
     "waypoints": _COORDINATE,
     "duration_s": Range(0, 86400, above=True),
     "seed": Range(0, 2**53),
+    "skip_s": Range(0, 86400),
 }
 ANY_FINITE = Range(-1e300, 1e300)
 

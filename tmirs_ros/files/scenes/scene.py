@@ -5,23 +5,25 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import get_type_hints
+from typing import TypeVar, get_type_hints
 
 import yaml
 
 from tmirs_ros.files.output import write_text
-from tmirs_ros.files.scenes.ranges import FORMAT_VERSION, MAX_SCENE_BYTES, Range
+from tmirs_ros.files.scenes.ranges import FORMAT_VERSION, LONGEST_LISTS, MAX_SCENE_BYTES, Range
 from tmirs_ros.files.scenes.settings import plain_settings, read_settings
 from tmirs_ros.files.scenes.site import plain_site, read_site
+from tmirs_ros.files.scenes.vehicles import plain_vehicle, with_vehicles
 from tmirs_ros.files.scenes.yaml_entry import Entry
 from tmirs_ros.files.text import errors_about, quoted, read_text, suggestion
 from tmirs_ros.model.errors import InputError
-from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.scene import FlightSettings, Scene, Vehicle
 
 BUILT_IN_TRAJECTORIES = ("hover", "figure_eight", "ground_loop", "waypoints")
 
 _SHIPPED = Path(__file__).parents[2] / "scenes"
-_SETTINGS = {key: kind for key, kind in get_type_hints(Scene).items() if key not in ("name", "site")}
+_SETTINGS = {key: get_type_hints(Scene)[key] for key in ("sweep", "tracking", "channel", "flight")}
+_Flier = TypeVar("_Flier", Scene, Vehicle)
 
 
 def shipped_scenes() -> list[str]:
@@ -61,17 +63,16 @@ def text_from_scene(scene: Scene) -> str:
         "name": scene.name,
         "site": plain_site(scene.site),
         **{key: plain_settings(getattr(scene, key)) for key in _SETTINGS},
+        **({"vehicles": [plain_vehicle(vehicle) for vehicle in scene.vehicles]} if scene.vehicles else {}),
     }
     return yaml.dump(groups, Dumper=_SceneDumper, sort_keys=False, allow_unicode=True, width=120)
 
 
 def save_scene(scene: Scene, path: str | Path) -> None:
     """Write a file that `load_scene` reads back as `scene`, or raise `InputError` and write nothing."""
-    if scene.flight.trajectory not in BUILT_IN_TRAJECTORIES:
-        trajectory, folder = Path(scene.flight.trajectory).absolute(), Path(path).absolute().parent
-        inside = trajectory.is_relative_to(folder)
-        scene = _with_trajectory(scene, f"./{trajectory.relative_to(folder)}" if inside else str(trajectory))
-    text = text_from_scene(scene)
+    folder = Path(path).absolute().parent
+    vehicles = tuple(_seen_from(folder, vehicle) for vehicle in scene.vehicles)
+    text = text_from_scene(replace(_seen_from(folder, scene), vehicles=vehicles))
     scene_from_text(text, f"{path} (not written)")
     write_text(path, text)
 
@@ -93,7 +94,7 @@ def _read_scene(text: str, default_name: str, folder: Path | None) -> Scene:
     version = root.find("format_version")
     if version is not None and version.integer(Range(1, 1e6)) > FORMAT_VERSION:
         raise version.mismatch(f"{FORMAT_VERSION}, the newest that this release reads")
-    keys = root.group(("format_version", "name", "site", *_SETTINGS), ("format_version", "site"))
+    keys = root.group(("format_version", "name", "site", *_SETTINGS, "vehicles"), ("format_version", "site"))
     scene = Scene(
         keys["name"].text() if "name" in keys else default_name,
         read_site(keys["site"]),
@@ -101,25 +102,42 @@ def _read_scene(text: str, default_name: str, folder: Path | None) -> Scene:
     )
     if "channel" in keys:
         _check_channel(scene, keys["channel"])
-    trajectory = keys["flight"].find("trajectory") if "flight" in keys else None
-    return scene if trajectory is None else _with_trajectory(scene, _locate(scene, trajectory, folder))
+    scene = _located(scene, root, folder)
+    if "vehicles" not in keys:
+        return scene
+    scene = with_vehicles(scene, keys["vehicles"])
+    vehicles = []
+    for vehicle, entry in zip(scene.vehicles, keys["vehicles"].items(0, len(scene.vehicles)), strict=True):
+        _check_blockages(scene, entry.find("blockages"))
+        vehicles.append(_located(vehicle, entry, folder))
+    return replace(scene, vehicles=tuple(vehicles))
 
 
 def _check_channel(scene: Scene, channel: Entry) -> None:
     count = len(scene.site.receivers)
-    offsets, blockages = channel.find("frequency_offsets_hz"), channel.find("blockages")
+    offsets = channel.find("frequency_offsets_hz")
     if offsets is not None and len(scene.channel.frequency_offsets_hz) not in (0, count):
         raise offsets.mismatch(f"an empty list, or one offset for each of the {count} receivers")
-    for blockage in blockages.items(0, len(scene.channel.blockages)) if blockages else ():
+    _check_blockages(scene, channel.find("blockages"))
+
+
+def _check_blockages(scene: Scene, blockages: Entry | None) -> None:
+    for blockage in blockages.items(0, LONGEST_LISTS["blockages"]) if blockages else ():
         named = blockage.find("stations")
-        for name in named.items(0, count + 1) if named else ():
+        for name in named.items(0, len(scene.site.stations)) if named else ():
             name.choice([station.name for station in scene.site.stations])
 
 
-def _locate(scene: Scene, trajectory: Entry, folder: Path | None) -> str:
+def _located(flier: _Flier, entry: Entry, folder: Path | None) -> _Flier:
+    flight = entry.find("flight")
+    trajectory = flight.find("trajectory") if flight else None
+    return flier if trajectory is None else _with_trajectory(flier, _locate(flier.flight, trajectory, folder))
+
+
+def _locate(flight: FlightSettings, trajectory: Entry, folder: Path | None) -> str:
     """A built-in trajectory's name, or a file's path from `folder` on."""
-    name = scene.flight.trajectory
-    if name == "waypoints" and not scene.flight.waypoints:
+    name = flight.trajectory
+    if name == "waypoints" and not flight.waypoints:
         raise trajectory.error("expected flight.waypoints to list the points to visit")
     if name in BUILT_IN_TRAJECTORIES:
         return name
@@ -132,5 +150,14 @@ def _locate(scene: Scene, trajectory: Entry, folder: Path | None) -> str:
     return path
 
 
-def _with_trajectory(scene: Scene, trajectory: str) -> Scene:
-    return replace(scene, flight=replace(scene.flight, trajectory=trajectory))
+def _seen_from(folder: Path, flier: _Flier) -> _Flier:
+    """With a recording's path as a scene file in `folder` writes it."""
+    if flier.flight.trajectory in BUILT_IN_TRAJECTORIES:
+        return flier
+    path = Path(flier.flight.trajectory).absolute()
+    inside = path.is_relative_to(folder)
+    return _with_trajectory(flier, f"./{path.relative_to(folder)}" if inside else str(path))
+
+
+def _with_trajectory(flier: _Flier, trajectory: str) -> _Flier:
+    return replace(flier, flight=replace(flier.flight, trajectory=trajectory))

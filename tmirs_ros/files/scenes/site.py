@@ -26,7 +26,7 @@ _REQUIRED = ("carrier_hz", "transmitter", "receivers", *_ARRAYS, "region")
 _SURVEYED = ("transmitter", "receivers", "mount", "element_errors")
 _ROTATIONS = ("aim_at", "rpy_deg", "orientation")
 _SURVEY = ("position_std_m", "aim_std_deg")
-# A station's name becomes a TF frame and a part of topic names.
+# The name of a station or a vehicle becomes a TF frame and a part of topic names.
 _NAME = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,62}")
 _OTHER_FRAMES = ("map", "odom", "base_link", "irs_link")
 
@@ -83,16 +83,14 @@ def _read_survey(keys: dict[str, Entry]) -> Survey:
         stations.append(_read_station(item, [station.name for station in stations]))
     return Survey(
         tuple(stations),
-        _read_mount(keys["mount"]) if "mount" in keys else Pose(),
+        read_mount(keys["mount"]) if "mount" in keys else Pose(),
         read_settings(ElementErrors, keys["element_errors"]) if "element_errors" in keys else ElementErrors(),
     )
 
 
 def _read_station(entry: Entry, taken: list[str]) -> Station:
     keys = entry.group(("name", "position", *_ROTATIONS, *_SURVEY), ("name", "position"))
-    name = keys["name"].text()
-    if not _NAME.fullmatch(name):
-        raise keys["name"].mismatch("a letter, then up to 62 letters, digits and single underscores")
+    name = read_name(keys["name"])
     if name in (*taken, *_OTHER_FRAMES):
         raise keys["name"].mismatch("a name that no other station or frame has")
     if not keys.keys() & set(_ROTATIONS):
@@ -101,7 +99,13 @@ def _read_station(entry: Entry, taken: list[str]) -> Station:
     return Station(name, _read_pose(entry, keys), position_std, math.radians(aim_std))
 
 
-def _read_mount(entry: Entry) -> Pose:
+def read_name(entry: Entry) -> str:
+    if not _NAME.fullmatch(entry.text()):
+        raise entry.mismatch("a letter, then up to 62 letters, digits and single underscores")
+    return entry.text()
+
+
+def read_mount(entry: Entry) -> Pose:
     return _read_pose(entry, entry.group(("position", "rpy_deg", "orientation")))
 
 
@@ -144,7 +148,7 @@ def _plain_survey(survey: Survey) -> dict[str, Any]:
     return {
         "transmitter": _plain_station(survey.stations[0]),
         "receivers": [_plain_station(station) for station in survey.stations[1:]],
-        "mount": _plain_pose(survey.mount),
+        "mount": plain_pose(survey.mount),
         "element_errors": plain_settings(survey.element_errors),
     }
 
@@ -152,11 +156,11 @@ def _plain_survey(survey: Survey) -> dict[str, Any]:
 def _plain_station(station: Station) -> dict[str, Any]:
     return {
         "name": station.name,
-        **_plain_pose(station.pose),
+        **plain_pose(station.pose),
         "position_std_m": float(station.position_std_m),
         "aim_std_deg": round(math.degrees(station.aim_std_rad), 12),
     }
 
 
-def _plain_pose(pose: Pose) -> dict[str, Any]:
+def plain_pose(pose: Pose) -> dict[str, Any]:
     return {"position": pose.position.tolist(), "orientation": (pose.quaternion.round(14) + 0.0).tolist()}

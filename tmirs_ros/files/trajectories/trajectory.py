@@ -13,7 +13,7 @@ from tmirs_ros.files.text import errors_about, suggestion
 from tmirs_ros.files.trajectories.pose_files import read_recording
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
-from tmirs_ros.simulation.motion import Trajectory
+from tmirs_ros.simulation.motion import Delayed, Trajectory
 from tmirs_ros.simulation.trajectories.built_in import BUILT_IN
 from tmirs_ros.simulation.trajectories.recording import recentred, turned_upright, with_world_z_up
 from tmirs_ros.simulation.trajectories.smoothing import smoothed
@@ -37,8 +37,20 @@ def load_trajectory(
             trajectory = BUILT_IN[name](scene.flight)
     else:
         trajectory = _from_file(scene, Path(os.path.expanduser(name)), recentre, upright)
+    if skip_s := scene.flight.skip_s:
+        if skip_s >= trajectory.duration_s:
+            raise InputError(
+                f"scene {scene.name}: flight.skip_s: expected less than the path's "
+                f"{trajectory.duration_s:.2f} s, got {skip_s:g}"
+            )
+        trajectory = Delayed(trajectory, -skip_s)
     _warn_if_outside(scene, trajectory)
     return trajectory
+
+
+def load_trajectories(scene: Scene) -> dict[str, Trajectory]:
+    """The path of each of a fleet's vehicles, by its name."""
+    return {vehicle.name: load_trajectory(scene.for_vehicle(vehicle.name)) for vehicle in scene.vehicles}
 
 
 def _from_file(scene: Scene, path: Path, recentre: bool, upright: bool) -> Trajectory:
