@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -46,12 +47,22 @@ class NumberTable:
     def __init__(self, text: str, least_numbers: int) -> None:
         self.headings: list[str] = []
         self._rest = _filled_lines(text)
+        is_below_header = False
         for number, line in self._rest:
-            cells = _row_cells(line)
-            numbers = sum(map(_is_number, cells))
-            if numbers >= least_numbers or 1 < numbers == len(cells):
+            tabbed = _tabbed(line)
+            # Tabs that only align the numbers leave no cell empty.
+            self._is_tabbed = len(tabbed) > least_numbers and ("" not in tabbed[: _filled(tabbed).stop])
+            self._is_tabbed &= not any(
+                _SPACED_NUMBERS.search(cell) or cell[-1:] in (".", ";", "|") for cell in tabbed
+            )
+            cells = tabbed if self._is_tabbed else _row_cells(line)
+            if _is_row(cells, least_numbers, is_below_header):
                 self.line, self.first, self._first_text = number, cells, line
+                self.is_spaced = not (self._is_tabbed or re.search("[;|]", line)) and len(
+                    line.split()
+                ) >= len(cells)
                 return
+            is_below_header |= sum(map(bool, cells)) > least_numbers + 1
             self.headings = [*self.headings[1 - _KEPT_HEADINGS :], line]
         raise InputError("expected rows of numbers, got none")
 
@@ -60,28 +71,49 @@ class NumberTable:
         """The first row's columns, without empty ones at either end."""
         return _filled(self.first)
 
-    def read(self, columns: list[int]) -> Rows:
-        """These columns of every row; others may hold anything. Skips comments and repeated headings."""
+    def tabbed_cells(self, line: str) -> list[str]:
+        """The cells, which may be empty or hold spaces, if tabs part `line` as they do the first row."""
+        cells = _tabbed(line) if self._is_tabbed else []
+        return cells if _filled(cells).stop <= len(self.first) <= len(cells) else []
+
+    def read(self, stamp: list[int], *groups: list[int]) -> Rows:
+        """These columns of every row; others may hold anything. Skips comments and repeated headings.
+
+        A group whose cells are all empty, or all beyond the row's end, is NaN.
+        """
         values, lines = array("d"), array("q")
-        width = self.filled.stop
+        columns = [*stamp, *chain(*groups)]
+        width, headings = self.filled.stop, {heading.strip() for heading in self.headings}
         for number, text in chain([(self.line, self._first_text)], self._rest):
-            cells = _row_cells(text)
-            if not cells or text in self.headings:
+            cells = self.tabbed_cells(text) or _row_cells(text)
+            if not cells or text.strip() in headings:
                 continue
-            if len(cells) != len(self.first) and _filled(cells).stop != width:
+            is_gap = _filled(cells).stop <= min(map(min, groups)) and bool(stamp)
+            if width <= min(map(min, groups)):  # the first row was a gap
+                width = _filled(cells).stop
+            if len(cells) != len(self.first) and _filled(cells).stop != width and not is_gap:
                 raise InputError(
                     f"line {number}: expected {width} columns as on line {self.line}, got {len(cells)}"
                 )
             try:
                 values.extend([float(cells[column]) for column in columns])
-            except ValueError:
-                column = min(column for column in columns if not _is_number(cells[column]))
-                got = quoted(cells[column]) if cells[column] else "an empty cell"
-                raise InputError(
-                    f"line {number}: expected a number in column {column + 1}, got {got}"
-                ) from None
+            except (ValueError, IndexError):
+                cells += [""] * (max(columns) + 1 - len(cells))
+                values.extend(_with_gaps(number, cells, stamp, groups))
             lines.append(number)
         return Rows(np.array(values).reshape(-1, len(columns)), np.array(lines))
+
+
+def is_number(cell: str) -> bool:
+    try:
+        float(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line.lstrip(_PADDING)))
 
 
 def split_cells(line: str) -> list[str]:
@@ -100,12 +132,12 @@ def split_cells(line: str) -> list[str]:
 
 
 def _filled_lines(text: str) -> Iterator[tuple[int, str]]:
-    return ((n, line.strip()) for n, line in enumerate(io.StringIO(text), 1) if line.strip(_PADDING))
+    return ((n, line.rstrip("\n")) for n, line in enumerate(io.StringIO(text), 1) if line.strip(_PADDING))
 
 
 def _row_cells(line: str) -> list[str]:
     """A comment has none."""
-    return [] if _COMMENT.match(line.lstrip(_PADDING)) else split_cells(_REMARK.split(line, 1)[0])
+    return [] if is_comment(line) else split_cells(_REMARK.split(line.strip(), 1)[0])
 
 
 def _filled(cells: list[str]) -> range:
@@ -113,9 +145,25 @@ def _filled(cells: list[str]) -> range:
     return range(columns[0], columns[-1] + 1)
 
 
-def _is_number(cell: str) -> bool:
-    try:
-        float(cell)
-    except ValueError:
-        return False
-    return True
+def _tabbed(line: str) -> list[str]:
+    cells = [] if is_comment(line) else _REMARK.split(line, 1)[0].split("\t")
+    return [cell.strip(" \"'").replace(",", ".") for cell in cells]
+
+
+def _is_row(cells: list[str], least_numbers: int, is_below_header: bool) -> bool:
+    """Motive's titles hold numbers too: settings between their names, and a line of identifiers."""
+    numeric = [is_number(cell) for cell in cells]
+    words = [cell.lower() for cell, is_numeric in zip(cells, numeric, strict=True) if cell and not is_numeric]
+    if not words and (1 < sum(numeric) == len(cells) or (is_below_header and len(cells) > least_numbers)):
+        return True
+    in_a_row = any(map(all, zip(numeric, numeric[1:], strict=False)))
+    return sum(numeric) >= least_numbers and in_a_row and words != ["id"]
+
+
+def _with_gaps(line: int, cells: list[str], stamp: list[int], groups: Sequence[list[int]]) -> list[float]:
+    gaps = {column for group in groups if not any(cells[column] for column in group) for column in group}
+    columns = [*stamp, *chain(*groups)]
+    if wrong := [column for column in columns if column not in gaps and not is_number(cells[column])]:
+        got = quoted(cells[min(wrong)]) if cells[min(wrong)] else "an empty cell"
+        raise InputError(f"line {line}: expected a number in column {min(wrong) + 1}, got {got}")
+    return [math.nan if column in gaps else float(cells[column]) for column in columns]

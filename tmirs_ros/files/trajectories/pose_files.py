@@ -1,137 +1,179 @@
-"""Reads TUM, EuRoC and KITTI pose files, and tells which of them a file is."""
+"""Reads a file of poses into seconds, metres and rotations, without the rows that hold no true pose."""
 
 from __future__ import annotations
 
-import re
+import logging
+import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from tmirs_ros.files.text import errors_about, read_text
-from tmirs_ros.files.trajectories.number_table import NumberTable, Rows, split_cells
-from tmirs_ros.files.trajectories.tum import TUM_HEADER
+from tmirs_ros.files.trajectories.earth import local_from_geodetic
+from tmirs_ros.files.trajectories.glitches import find_glitches
+from tmirs_ros.files.trajectories.layout import ADVICE, Column, Layout, find_layout
+from tmirs_ros.files.trajectories.number_table import NumberTable, Rows
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.scene import WorldAxes
+from tmirs_ros.model.types import Floats, Integers
 from tmirs_ros.simulation.trajectories.recording import Recording
+
+_LOG = logging.getLogger(__name__)
 
 MAX_FILE_BYTES = 128 << 20
 MAX_DURATION_S = 4 * 3600.0
 KITTI_STEP_S = 0.1
 
-_FIELDS = ("stamp", "x", "y", "z", "qx", "qy", "qz", "qw")
-# Where the fields stand, by a row's width. OpenVINS appends two covariances to a TUM row.
-_TUM_COLUMNS = [0, 1, 2, 3, 4, 5, 6, 7]
-_EUROC_COLUMNS = [0, 1, 2, 3, 5, 6, 7, 4]
-_USUAL_COLUMNS = {8: _TUM_COLUMNS, 20: _TUM_COLUMNS, 17: _EUROC_COLUMNS}
-_KITTI_WIDTH = 12
-_FIELD_NAMES = [
-    re.compile(pattern)
-    for pattern in (
-        r"(t|ts|time|(.*[./]|time_?)?stamp)(_(ns|s|sec))?",
-        *(rf"(t|p|pos|(.*[./])?(position|translation)|p_rs_r)?[_./]?{axis}(_m)?" for axis in "xyz"),
-        *(rf"(q|quat|quaternion|(.*[./])?(orientation|rotation)|q_rs)[_./]?{axis}" for axis in "xyz"),
-        r"(q|quat|quaternion|(.*[./])?(orientation|rotation)|q_rs)?[_./]?w",
-    )
-]
-_LONGEST_HEADER = 10_000
-_UNITS = re.compile(r"\[[^\][]*\]|\([^()]*\)")
 # Stamps since 1970 show their unit by their size.
 _STAMP_UNITS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
-_NANOSECONDS_SINCE_1970 = re.compile(r"\d{18,19}(\.\d*)?|\d(\.\d*)?[eE]\+?1[78]")
+_SHORTEST_STEP_S = 2e-4
+_RANGES_NAMED = 10
 
 
-def read_recording(path: Path) -> Recording:
-    """The poses in a file of any of the three formats. Stamps are in seconds, as recorded."""
+def read_recording(path: Path, axes: WorldAxes = "auto") -> Recording:
+    """The poses in a file, with stamps in seconds as recorded. `axes` overrule what the file says of them."""
     with errors_about(path):
         table = NumberTable(read_text(path, MAX_FILE_BYTES), least_numbers=4)
-        columns = _columns(table)
-        rows = table.read(columns)
-        rows.refuse(
-            ~np.all(np.abs(rows.values) < 1e30, axis=1), "expected finite numbers; remove the row for a gap"
+        layout = find_layout(table)
+        layout = layout if axes == "auto" else replace(layout, axes=axes)
+        stamp, position, orientation = (
+            [column.number for column in columns]
+            for columns in (layout.stamp, layout.position, layout.orientation)
         )
-        is_euroc = [column - columns[0] for column in columns] == _EUROC_COLUMNS
-        recording = _kitti(rows) if len(columns) == _KITTI_WIDTH else _stamped(rows, is_euroc)
-        far = np.abs(recording.positions).max(-1) > 1e8
-        rows.refuse(far, "expected a position in metres, within 1e8 of the origin")
-        return _in_time_order(rows, recording)
-
-
-def _columns(table: NumberTable) -> list[int]:
-    """Where the eight fields stand, or a KITTI pose's twelve numbers."""
-    named = max((_named_columns(heading) for heading in reversed(table.headings)), key=len, default={})
-    width = len(table.filled)
-    if len(named) == len(_FIELDS):
-        if width == len(_FIELDS):  # the order settles it, whatever other words the header holds
-            return [table.filled[sorted(named.values()).index(column)] for column in named.values()]
-        if max(named.values()) < len(table.first):
-            return list(named.values())
-    if width == _KITTI_WIDTH:
-        return list(table.filled)
-    if width not in _USUAL_COLUMNS:
-        raise InputError(
-            f"line {table.line}: expected 8 (TUM), 12 (KITTI) or 17 (EuRoC) numbers a row, got {width}"
+        rows = table.read(stamp, position, orientation)
+        rows, unfilled = _without_gaps(rows, len(stamp))
+        stamps, places, turns = np.split(rows.values, [len(stamp), len(stamp) + 3], axis=1)
+        recording = Recording(
+            layout.format,
+            _times(layout, stamps) if stamp else KITTI_STEP_S * _counted(rows.lines, unfilled),
+            _positions(layout, rows, places),
+            _rotations(layout, rows, turns),
+            layout.axes,
         )
-    columns = [table.filled[column] for column in _USUAL_COLUMNS[width]]
-    usual = dict(zip(_FIELDS, columns, strict=True))
-    # A header that is only half understood must not be contradicted.
-    order = [usual[field] for field in sorted(named, key=named.__getitem__)]
-    if 4 <= len(named) < len(_FIELDS) and (order != sorted(order) or named.get("qw", 0) == usual["qx"]):
-        missing = ", ".join(field for field in _FIELDS if field not in named)
-        raise InputError(f"the header has an unusual order, so expected it to name {missing} too")
-    if width != 17 and _NANOSECONDS_SINCE_1970.fullmatch(table.first[columns[0]]):
-        raise InputError(
-            f"line {table.line}: stamps in nanoseconds leave open whether w comes first (EuRoC) or last "
-            f"(TUM); expected a header such as {TUM_HEADER!r}"
-        )
-    return columns
+        order = _time_order(rows, recording.times)
+        return _without_glitches(path, recording.select(order), rows.lines[order], unfilled)
 
 
-def _named_columns(heading: str) -> dict[str, int]:
-    """The column of each field that `heading` names, in the order of the fields."""
-    words = _UNITS.sub("", heading[:_LONGEST_HEADER].lower()).rpartition(":")[2]
-    names = [cell.lstrip("#%/ ") for cell in split_cells(words.lstrip("#%/ \t"))]
-    found = (
-        (field, [column for column, name in enumerate(names) if pattern.fullmatch(name)])
-        for field, pattern in zip(_FIELDS, _FIELD_NAMES, strict=True)
+def _without_gaps(rows: Rows, start: int) -> tuple[Rows, Integers]:
+    """The rows with a pose, and the lines of those whose position or orientation is blank, NaN or no turn."""
+    places, turns = rows.values[:, start : start + 3], rows.values[:, start + 3 :]
+    gaps = np.asarray(np.isnan(places).all(-1) | np.isnan(turns).all(-1))
+    rows.refuse(
+        ~gaps & ~(np.abs(rows.values) < 1e30).all(-1), "expected finite numbers; remove the row for a gap"
     )
-    return {field: columns[0] for field, columns in found if columns}
+    if turns.shape[1] > 3:
+        gaps |= np.abs(turns).max(-1) < 1e-6
+    if gaps.all():
+        rows.refuse(gaps, "expected a quaternion that is not zero, and a position; no row has both")
+    return Rows(rows.values[~gaps], rows.lines[~gaps]), rows.lines[gaps]
 
 
-def _stamped(rows: Rows, is_euroc: bool) -> Recording:
-    stamps, quaternions = rows.values[:, 0], rows.values[:, 4:]
-    sizes = np.abs(quaternions).max(-1)
-    rows.refuse(sizes < 1e-6, "expected a quaternion that is not zero")
+def _counted(lines: Integers, unfilled: Integers) -> Integers:
+    return np.arange(len(lines)) + np.searchsorted(unfilled, lines)
+
+
+def _scaled(values: Floats, columns: tuple[Column, ...], usual: Floats | float = 1.0) -> Floats:
+    factors = np.array([column.factor or math.nan for column in columns])
+    return np.asarray(values * np.where(np.isnan(factors), usual, factors))
+
+
+def _times(layout: Layout, values: Floats) -> Floats:
+    stamps, stated = values[:, 0], layout.stamp[0].factor
+    if values.shape[1] > 1 and not (stamps % 1.0).any() and (values[:, 1] < 1e9).all():
+        return stamps + 1e-9 * values[:, 1]
+    step = np.ptp(stamps) / max(len(stamps) - 1, 1)
     unit = next((unit for size, unit in _STAMP_UNITS if np.median(stamps) > size), 1.0)
-    # EuRoC counts nanoseconds even when it starts from zero.
-    if is_euroc and len(stamps) > 1 and np.ptp(stamps) / (len(stamps) - 1) > 1e5:
+    if layout.format == "EuRoC" and step > 1e5:  # it counts nanoseconds even when it starts from zero
         unit = 1e-9
-    rotations = Rotation.from_quat(quaternions / sizes[:, None]).as_matrix()
-    return Recording("EuRoC" if is_euroc else "TUM", stamps * unit, rows.values[:, 1:4], rotations)
+    # Converters often keep the header of the file that they started from.
+    if stated and stated != unit and (stated * step < _SHORTEST_STEP_S or stated * np.median(stamps) > 1e11):
+        _LOG.warning("the stamps cannot be in the header's unit; they are taken to count %g s", unit)
+        stated = None
+    return stamps * (stated or unit)
 
 
-def _kitti(rows: Rows) -> Recording:
-    matrices = rows.values.reshape(-1, 3, 4)
-    rotations = matrices[:, :, :3].clip(-2.0, 2.0)
-    skewed = np.abs(rotations @ rotations.transpose(0, 2, 1) - np.eye(3)).max((1, 2)) > 0.05
-    wrong = skewed | (np.linalg.det(rotations) < 0.0)
-    rows.refuse(wrong, "expected 12 numbers to be a KITTI pose: three rows of a rotation and a position")
-    times = np.arange(len(matrices)) * KITTI_STEP_S
-    return Recording("KITTI", times, matrices[:, :, 3], Rotation.from_matrix(rotations).as_matrix())
+def _positions(layout: Layout, rows: Rows, values: Floats) -> Floats:
+    """In the axes that the layout names."""
+    if layout.fields[0] == "latitude":
+        places = _scaled(values, layout.position, np.array([math.radians(1.0), math.radians(1.0), 1.0]))
+        beyond = (np.abs(places[:, 0]) > math.pi / 2.0) | (np.abs(places[:, 1]) > 2.0 * math.pi)
+        rows.refuse(beyond, "expected a latitude and a longitude in degrees")
+        # Without a fix a receiver gives zeros, which must stay zeros to be known as a dropout.
+        has_fix = places[:, :2].any(-1) | ~places[:, :2].any()
+        positions = np.zeros_like(places)
+        positions[has_fix] = local_from_geodetic(places[has_fix])
+    else:
+        positions = _scaled(values, layout.position)
+    rows.refuse(np.abs(positions).max(-1) > 1e8, "expected a position in metres, within 1e8 of the origin")
+    if layout.fields[0] in ("latitude", "east") and layout.axes == "ned":
+        return np.asarray(positions[:, [1, 0, 2]] * [1.0, 1.0, -1.0])
+    return positions
 
 
-def _in_time_order(rows: Rows, recording: Recording) -> Recording:
-    times = recording.times
+def _rotations(layout: Layout, rows: Rows, values: Floats) -> Floats:
+    if layout.format == "KITTI":
+        matrices = values.reshape(-1, 3, 3).clip(-2.0, 2.0)
+        skewed = np.abs(matrices @ matrices.transpose(0, 2, 1) - np.eye(3)).max((1, 2)) > 0.05
+        rows.refuse(
+            skewed | (np.linalg.det(matrices) < 0.0),
+            f"expected 12 numbers to be a KITTI pose, three rows of a rotation and a position; or {ADVICE}",
+        )
+        turns = Rotation.from_matrix(matrices)
+    elif values.shape[1] == 4:
+        turns = Rotation.from_quat(values / np.abs(values).max(-1, keepdims=True))
+    elif layout.fields[3] == "rotvec_x":
+        turns = Rotation.from_rotvec(_scaled(values, layout.orientation))
+    else:
+        if layout.fields[0] == "latitude" and layout.axes == "auto":
+            raise InputError("expected --world-axes to say how yaw counts: ned from north, z_up from east")
+        angles = _scaled(values, layout.orientation)[:, ["XYZ".index(axis) for axis in layout.euler_order]]
+        turns = Rotation.from_euler(layout.euler_order, angles)
+    rotations: Floats = turns.as_matrix()
+    if layout.is_guess and not (
+        rotations[:, 2, 2].mean() > 0.8 and np.abs(np.linalg.norm(values, axis=1) - 1.0).max() < 0.01
+    ):
+        raise InputError(
+            f"the header is not understood: expected it to name qx, qy, qz, qw too, as in {ADVICE}"
+        )
+    return rotations
+
+
+def _time_order(rows: Rows, times: Floats) -> Integers:
     steps = np.diff(times, prepend=times[0])
     # Neighbours that swapped places are jitter. A long way back is another recording, or a reset clock.
     if not (steps <= 0.0).all():
         rows.refuse(steps < -1.0, "expected stamps that rise, got one over a second before the last")
-    if np.ptp(times) < 1e-3:
-        raise InputError("expected at least two poses with different stamps")
     if np.ptp(times) > MAX_DURATION_S:
         longest = int(np.abs(steps).argmax())
         raise InputError(
             f"expected stamps in seconds that span at most {MAX_DURATION_S:g}, got {np.ptp(times):g}; "
-            f"the longest step is {abs(steps[longest]):g}, to line {rows.lines[longest]}"
+            f"the longest step is {abs(steps[longest]):g}, to line {rows.lines[longest]}. "
+            "A header can name another unit, as in 'time [ms]'"
         )
-    order = np.argsort(times, kind="stable")
-    return Recording(recording.format, times[order], recording.positions[order], recording.rotations[order])
+    return np.argsort(times, kind="stable")
+
+
+def _without_glitches(path: Path, recording: Recording, lines: Integers, unfilled: Integers) -> Recording:
+    dropouts, spikes, flips, jumps = find_glitches(recording)
+    left_out = {"dropouts": np.r_[unfilled, lines[dropouts]], "spikes": lines[spikes], "flips": lines[flips]}
+    for kind, where in left_out.items():
+        if len(where):
+            _LOG.warning("%s: left out as %s: %s", path.name, kind, _listed(where))
+    if jumps.any():
+        _LOG.warning(
+            "%s: the path jumps and stays there, which is smoothed over: %s", path.name, _listed(lines[jumps])
+        )
+    recording = recording.select(~(dropouts | spikes | flips))
+    if np.ptp(recording.times) < 1e-3:
+        raise InputError("expected at least two poses with different stamps")
+    return recording
+
+
+def _listed(lines: Integers) -> str:
+    """As in `lines 4-6, 9`."""
+    runs = np.split(lines := np.sort(lines), np.flatnonzero(np.diff(lines) > 1) + 1)
+    named = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs[:_RANGES_NAMED]]
+    rest = sum(map(len, runs[_RANGES_NAMED:]))
+    return f"line{'s' * (len(lines) > 1)} {', '.join(named)}" + f" and {rest} more" * bool(rest)

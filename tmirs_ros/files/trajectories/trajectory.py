@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import logging
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from tmirs_ros.files.text import errors_about, suggestion
+from tmirs_ros.files.trajectories.earth import levelled_if_earth_centred
 from tmirs_ros.files.trajectories.pose_files import read_recording
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
@@ -26,7 +26,7 @@ _ENDLESS_CHECK_S = 600.0
 def load_trajectory(
     scene: Scene, name_or_path: str | Path | None = None, recentre: bool = True, upright: bool = True
 ) -> Trajectory:
-    """A built-in path, or a TUM, EuRoC or KITTI file; by default the scene's own.
+    """A built-in path, or a file of poses; by default the scene's own.
 
     A recording is turned `upright`, moved to the flight centre and smoothed, and starts at time 0.
     The scene's `flight` can switch a step off too. Each is logged at level INFO under `tmirs_ros`.
@@ -57,14 +57,17 @@ def _from_file(scene: Scene, path: Path, recentre: bool, upright: bool) -> Traje
     if not os.path.exists(path):
         hint = "" if path.suffix else f" or built-in path; {suggestion(path.name, BUILT_IN)}"
         raise InputError(f"{path}: no such trajectory file{hint}")
-    recording = read_recording(path)
+    recording = read_recording(path, scene.flight.world_axes)
     count, duration = len(recording.times), np.ptp(recording.times)
     _LOG.info("%s: %d poses over %.1f s in %s format", path.name, count, duration, recording.format)
+    upright, recentre = upright and scene.flight.upright, recentre and scene.flight.recentre
     if scene.flight.world_axes != "auto":
-        recording = with_world_z_up(replace(recording, axes=scene.flight.world_axes))
-    if upright and scene.flight.upright:
+        recording = with_world_z_up(recording)
+    elif upright and recentre:
+        recording = levelled_if_earth_centred(recording)
+    if upright:
         recording = turned_upright(recording)
-    if recentre and scene.flight.recentre:
+    if recentre:
         recording = recentred(recording, np.array(scene.flight.centre))
     return smoothed(recording)
 

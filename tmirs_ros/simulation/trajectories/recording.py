@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tmirs_ros.model.scene import WorldAxes
-from tmirs_ros.model.types import Floats
+from tmirs_ros.model.types import Flags, Floats, Integers
 
 _LOG = logging.getLogger(__name__)
 
@@ -36,10 +36,15 @@ class Recording:
     rotations: Floats
     axes: WorldAxes = "auto"
 
+    def select(self, which: Integers | Flags) -> Recording:
+        return replace(
+            self, times=self.times[which], positions=self.positions[which], rotations=self.rotations[which]
+        )
+
 
 def with_world_z_up(recording: Recording) -> Recording:
     """The same motion in a world whose z axis points up."""
-    axes = "y_down" if recording.axes == "auto" and _has_camera_world(recording) else recording.axes
+    axes = _guessed_axes(recording) if recording.axes == "auto" else recording.axes
     if axes not in _CONVENTIONS:
         return recording
     world, body, words = _CONVENTIONS[axes]
@@ -82,12 +87,19 @@ def recentred(recording: Recording, centre: Floats) -> Recording:
     return replace(recording, positions=recording.positions + shift)
 
 
-def _has_camera_world(recording: Recording) -> bool:
-    """Whether the world is a camera's first frame. Lidar odometry writes KITTI files with z up."""
+def _guessed_axes(recording: Recording) -> WorldAxes:
+    """The world may be a camera's first frame. Lidar odometry writes KITTI files with z up."""
     x, y, z = np.ptp(recording.positions, axis=0)
     if recording.format == "KITTI":
-        return bool(y <= z)
-    # Other formats need evidence: a path that is flat in y, and a body that turns about y alone.
+        return "y_down" if y <= z else "z_up"
+    # Other formats need evidence: a body that turns about y alone, and a path that is flat in y.
     steadiness = np.linalg.norm(recording.rotations.mean(0), axis=1)
-    level = recording.rotations[:, 1, 1].mean()
-    return bool(y < 0.2 * min(x, z) and level > 0.95 and steadiness[2] < 0.8)
+    if recording.rotations[:, 1, 1].mean() > 0.95 and steadiness[2] < 0.8:
+        axes: WorldAxes = "y_down" if y < 0.2 * min(x, z) else "z_up"
+        _LOG.warning(
+            "the body turns about y; the world is taken as %s. If y is up, give --world-axes y_up", axes
+        )
+        return axes
+    if 0.0 < max(x, y) < min(0.01, z / 100.0) and 1.0 < np.abs(recording.positions[0, :2]).max() <= 360.0:
+        _LOG.warning("x and y barely change; if they are latitude and longitude, name them so in a header")
+    return "z_up"
