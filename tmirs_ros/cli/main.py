@@ -18,6 +18,7 @@ from tmirs_ros.model.errors import InputError
 COMMANDS = {
     "simulate": "write a simulated capture or bag, with the true poses beside it",
     "estimate": "print the pose for each frame of a capture or bag",
+    "calibrate": "fit the stations' poses and the elements' gains to a recorded flight",
     "fly": "run the closed tracking loop without ROS and write a report",
     "reproduce": "simulate the paper's figures and judge its claims",
     "plan": "map the accuracy that a site allows, and find better places for its receivers",

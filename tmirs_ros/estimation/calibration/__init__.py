@@ -1,0 +1,1 @@
+"""From a recorded flight to a better site. Start at `calibrate.py`."""

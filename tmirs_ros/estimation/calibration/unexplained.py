@@ -1,0 +1,96 @@
+"""How large the errors are that change with direction, which no table of gains holds.
+
+Noise and fading are new at every visit to a direction; these errors come back. So their size is the
+mean product of what two visits leave, and needs no knowledge of the noise.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tmirs_ros.estimation.calibration import thresholds
+from tmirs_ros.estimation.calibration.adjustment import Adjustment, Biases
+from tmirs_ros.estimation.calibration.array_fit import Linearised, Views, slope_of_gains
+from tmirs_ros.model.geometry import sight_lines
+from tmirs_ros.model.types import Complexes, Floats, Integers
+
+_SIGNIFICANCE = 2.0  # standard errors
+_LEFT_BY_THE_POSE = 0.7  # share of an angle error's variance that the frame's pose does not absorb
+
+
+def measure_biases(fit: Adjustment) -> tuple[Biases, Floats]:
+    """The angle biases, and each array's `pattern_std` (K + 2)."""
+    sizes = np.zeros((3, len(fit.views)))
+    for array, (views, gains) in enumerate(zip(fit.views, fit.unknowns.gains, strict=True)):
+        links, pair = fit.seen.seen_by(array)
+        if len(links) < thresholds.MIN_FRAMES:
+            continue
+        directions = _directions(fit, array, links)
+        first, second, alike = revisits(directions, fit.seen.stamps[fit.seen.frame[links]])
+        pattern = pattern_variance(views, gains, fit.angles[links, pair], first, second, alike)
+        slope = slope_of_gains(views.array, gains) * np.tile(np.abs(gains), 2)
+        from_elements = pattern / 2.0 * (slope**2).sum(1).max()
+        # An error that looks like a plane wave, as a wrong spacing does, shows only in the geometry.
+        a, b = links[first], links[second]
+        weights = fit.trust[a] * fit.trust[b] / np.prod(_noise(fit, pair)[[a, b]], axis=0)
+        products = (fit.errors[a, pair] * fit.errors[b, pair]).mean(1)
+        from_angles = _significant(weights * alike * products, weights * alike**2) / _LEFT_BY_THE_POSE
+        extent = np.linalg.eigvalsh(np.cov(directions.T)) / thresholds.PATTERN_LENGTH**2
+        sizes[:, array] = (
+            max(from_elements, from_angles),
+            len(links) / np.sqrt(1.0 + 2.0 * extent).prod(),
+            pattern,
+        )
+    # An array that was hardly heard is taken to be like the worst of the others.
+    sizes[0, sizes[1] == 0.0] = sizes[0].max()
+    return Biases(np.sqrt(sizes[0]), np.maximum(sizes[1], 1.0)), np.sqrt(sizes[2])
+
+
+def revisits(directions: Floats, stamps: Floats) -> tuple[Integers, Integers, Floats]:
+    """Pairs of views from like `directions` (n, d) at different times, and the correlation to expect."""
+    pairs = {}
+    for first in np.linspace(0, len(stamps) - 1, thresholds.MAX_PAIRS).astype(int).tolist():
+        squares = ((directions - directions[first]) ** 2).sum(1)
+        squares[np.abs(stamps - stamps[first]) < thresholds.FADING_FORGOTTEN_S] = math.inf
+        second = int(squares.argmin())
+        pairs[min(first, second), max(first, second)] = squares[second]
+    firsts, seconds = np.array(list(pairs)).T
+    return firsts, seconds, np.exp(np.array(list(pairs.values())) / (-2.0 * thresholds.PATTERN_LENGTH**2))
+
+
+def pattern_variance(
+    views: Views, gains: Complexes, frequencies: Floats, first: Integers, second: Integers, alike: Floats
+) -> float:
+    """The variance of each element's relative error that the pairs of views have in common."""
+    products, expected = np.zeros((2, len(first)))
+    for start in range(0, len(first), thresholds.FRAMES_AT_ONCE):
+        part = slice(start, start + thresholds.FRAMES_AT_ONCE)
+        a, b = (Linearised(views, which[part], gains, frequencies[which[part]]) for which in (first, second))
+        shape = (a.response * np.abs(gains) ** 2) @ b.response.conj().swapaxes(1, 2) * alike[part, None, None]
+        weights = 1.0 / (a.level * b.level)
+        products[part] = weights * (a.residual.conj()[:, None] @ shape @ b.residual[..., None]).real.ravel()
+        expected[part] = weights * (np.abs(shape) ** 2).sum((1, 2))
+    return _significant(products, expected)
+
+
+def _significant(products: Floats, expected: Floats) -> float:
+    """The ratio of the two sums; zero unless it stands out from chance."""
+    size = float(products.sum() / max(expected.sum(), 1e-300))
+    chance = np.linalg.norm(products - size * expected) / max(expected.sum(), 1e-300)
+    return size if size > _SIGNIFICANCE * chance else 0.0
+
+
+def _noise(fit: Adjustment, pair: slice) -> Floats:
+    return np.trace(fit.noise[:, pair, pair], axis1=1, axis2=2)
+
+
+def _directions(fit: Adjustment, array: int, links: Integers) -> Floats:
+    """Direction cosines: a station's toward the surface (n, 2), the surface's toward both stations (n, 4)."""
+    site, frame = fit.unknowns.site, fit.seen.frame[links]
+    lines = sight_lines(site, fit.positions)[0]
+    if array < len(site.stations):
+        return lines[frame, array] @ site.station_rotations[array, :, 1:]
+    on_surface = lines @ fit.rotations[:, :, :2]
+    return np.hstack([on_surface[frame, 0], on_surface[frame, 1 + fit.seen.links.receiver[links]]])

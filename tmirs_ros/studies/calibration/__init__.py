@@ -1,0 +1,1 @@
+"""What a calibration prints, and its report."""
