@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -9,6 +10,7 @@ from ros_harness import CHECKOUT, numbers_in
 # isort: split
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry, Path
+from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tmirs_ros import msg
@@ -17,6 +19,7 @@ from tmirs_ros.messages.common import (
     header_message,
     pose_from_message,
     pose_with_covariance_message,
+    transform_message,
     vector_from_message,
 )
 from tmirs_ros.messages.radio import Installation, site_message
@@ -39,7 +42,7 @@ def markers(ros):
     return process
 
 
-def drawn(array):
+def drawn(array, frames=("map",)):
     """The markers that are added, by namespace and id, once the array is known to suit RViz."""
     keys = [(marker.ns, marker.id) for marker in array.markers]
     assert len(set(keys)) == len(keys)
@@ -47,7 +50,7 @@ def drawn(array):
     added = {
         key: marker for key, marker in zip(keys, array.markers, strict=True) if marker.action == Marker.ADD
     }
-    assert all(marker.header.frame_id == "map" and marker.color.a > 0 for marker in added.values())
+    assert all(marker.header.frame_id in frames and marker.color.a > 0 for marker in added.values())
     return added
 
 
@@ -57,7 +60,7 @@ def test_a_late_rviz_gets_the_stations_on_the_topics_of_its_configuration(ros, m
     ]
     for display in displays:
         kind, topic = display["Class"].rpartition("/")[2], display.get("Topic")
-        if kind in ("MarkerArray", "Path"):
+        if kind in ("MarkerArray", "Path") and not topic["Value"].startswith("/"):
             name = f"/tmirs/{topic['Value']}"
             (offer,) = ros.wait_until(lambda name=name: ros.node.get_publishers_info_by_topic(name), name)
             assert offer.topic_type.endswith(f"/{kind}")
@@ -106,7 +109,7 @@ def test_links_state_and_bounded_paths_follow_the_estimator(ros, markers):
 
     fly_until(lambda: len(arrays) > 30 and len(paths[-1].poses) == len(true_paths[-1].poses) == 5)
     picture = next(found for found in map(drawn, arrays[::-1]) if ("links", 0) in found)
-    assert picture["state", 0].text == "track\n1.7 cm, 0.99 deg"
+    assert picture["state", 0].text == "track\n1.7 cm, 0.99 deg (x200)"
     assert [picture["link_labels", k].text for k in (1, 2, 3, 4)] == [
         "41 dB",
         "19 dB",
@@ -117,7 +120,7 @@ def test_links_state_and_bounded_paths_follow_the_estimator(ros, markers):
     assert (
         strong.g > strong.r and weak.r > weak.g > weak.b and rejected.b > rejected.g and silent.r == silent.g
     )
-    surface = vector_from_message(picture["vehicle", 1].pose.position)
+    surface = vector_from_message(picture["covariance", 0].pose.position) + SCENE.site.mount.position
     assert surface[2] == pytest.approx(17 - 0.12)
     for index, place in enumerate(SCENE.site.station_positions):
         ends = [vector_from_message(point) for point in picture["links", index].points]
@@ -125,8 +128,40 @@ def test_links_state_and_bounded_paths_follow_the_estimator(ros, markers):
 
     fly_until(lambda: state_text() == "coast", "coast", variance=math.nan)
     fly_until(lambda: state_text() == "lost", "lost")
-    assert not any(group in ("vehicle", "links") for group, _ in drawn(arrays[-1]))
+    deleted = {(marker.ns, marker.id) for marker in arrays[-1].markers if marker.action == Marker.DELETE}
+    assert deleted == {key for key in picture if key[0] in ("vehicle", "covariance", "links")}
     step = 0
     fly_until(lambda: all(pose.pose.position.x < 100 for pose in paths[-1].poses))
     ros.wait_until(lambda: state_text() == "no sweeps", "the silence to show")
     assert max(len(path.poses) for path in paths + true_paths) == 5
+
+
+def test_a_fleet_is_found_and_each_vehicle_is_locked_to_its_frame_if_tf_has_it(ros):
+    ros.start("markers", rate_hz=30)
+    arrays, transforms = ros.listen(MarkerArray, "markers"), ros.publisher(TFMessage, "/tf")
+    outputs, steps = [], itertools.count(1)
+    for name in ("a", "b"):
+        site = site_message(make, Installation.from_scene(SCENE))
+        ros.publisher(msg.Site, f"{name}/site", latched=True).publish(site)
+        poses = ros.publisher(PoseWithCovarianceStamped, f"{name}/pose")
+        outputs.append((poses, ros.publisher(msg.TrackerStatus, f"{name}/status")))
+
+    def advance():
+        step = next(steps)
+        header, pose = header_message(make, step * 1_000_000, "map"), Pose(np.array([0.1 * step, 0, 17]))
+        for poses, statuses in outputs:
+            placed = pose_with_covariance_message(make, pose, 1e-4 * np.eye(6))
+            poses.publish(PoseWithCovarianceStamped(header=header, pose=placed))
+            statuses.publish(msg.TrackerStatus(header=header, state="track", links=LINKS))
+        hops = [("map", "a/odom"), ("a/odom", "a/base_link"), ("b/odom", "b/base_link")]
+        transforms.publish(TFMessage(transforms=[transform_message(make, step, *hop, pose) for hop in hops]))
+        picture = drawn(arrays[-1], ("map", "a/base_link")) if arrays else {}
+        is_whole = {("a/path", 0), ("b/path", 0), ("a/vehicle", 0), ("b/vehicle", 0)} <= picture.keys()
+        return is_whole and picture["a/vehicle", 0].frame_locked and picture
+
+    picture = ros.wait_until(advance, "both vehicles")
+    for group in ("vehicle", "covariance", "state"):
+        locked, placed = picture[f"a/{group}", 0], picture[f"b/{group}", 0]
+        assert locked.header.frame_id == "a/base_link" and locked.frame_locked and locked.pose.position.z < 5
+        assert placed.header.frame_id == "map" and not placed.frame_locked and placed.pose.position.z >= 17
+    assert picture["b/state", 0].text.startswith("b: track") and ("state", 0) not in picture

@@ -49,6 +49,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="X",
         help="run in lockstep, at most X times real time (default: 1); 0: as fast as it goes",
     )
+    parser.add_argument("--view", action="store_true", help="show the flight in a browser, in 3D")
     parser.add_argument("--no-markers", dest="markers", action="store_false", help="leave out RViz's markers")
     parser.add_argument(
         "--out",

@@ -42,6 +42,8 @@ def node_commands(arguments: argparse.Namespace, scene: Scene, duration_s: float
     }
     if arguments.markers:
         commands["markers"] = _command("markers")
+    if arguments.view:
+        commands["view"] = _command("view", open_browser=True)
     for number, station in enumerate(scene.site.receivers if arguments.reports else (), start=1):
         name = f"receiver{number}"
         commands[name] = [*_command("receiver", receiver=station.name), "-r", f"__node:={name}"]

@@ -21,7 +21,7 @@ from tmirs_ros.files.output import write_text
 from tmirs_ros.nodes.runtime.running import start_ros
 from tmirs_ros.studies.flight.log import FlightLog
 
-_BYSTANDERS = ("simulator", "markers")  # like the demo itself, they must not delay a pose
+_BYSTANDERS = ("simulator", "markers", "view")  # like the demo itself, they must not delay a pose
 _POLL_S = 0.1
 _LAST_SWEEP_S = 0.2  # for it to reach the monitor after the path has ended
 _PATIENCE_S = 60.0  # without new ground truth

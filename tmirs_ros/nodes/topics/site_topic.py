@@ -24,12 +24,16 @@ class SiteListener:
     """Calls `on_site` with each site that differs from the one before, starting from `known`."""
 
     def __init__(
-        self, node: Node, on_site: Callable[[Installation], None], known: Installation | None = None
+        self,
+        node: Node,
+        on_site: Callable[[Installation], None],
+        known: Installation | None = None,
+        topic: str = "site",
     ) -> None:
         self._on_site = on_site
         self._faults = FaultLog(node.get_logger().warning)
         self._last = None if known is None else site_message(make, known)
-        node.create_subscription(Site, "site", self._receive, qos.LATCHED)
+        node.create_subscription(Site, topic, self._receive, qos.LATCHED)
 
     def _receive(self, message: Message) -> None:
         message.header = message.search_plan.header = make("std_msgs/msg/Header")
