@@ -33,6 +33,7 @@ sweep:  # the search: every combination of these random beams, 47 ms in all
   station_phase_bits: null  # null: continuous phases
   irs_phase_bits: null  # real surfaces have 1 to 3
   subcarrier_hz: 1e6  # the surface flips its sign at this rate; the receivers tune to one sideband
+  station_nulls: true  # the beams have nulls along the direct paths, on which the phase noise rides
 
 tracking:
   mode: stations  # random: no feedback; stations: they steer; full: the surface steers too
