@@ -68,6 +68,11 @@ EXPORTS = {
     + table("Drone 1", 1.7e12 + T * 1e3, Y, X, -Z, *NED_Q, "a.png;b.png", separator="\t"),
     "north east down": "TimeUS,PN,PE,PD,Roll (deg),Pitch (deg),Yaw (deg)\n"
     + table(T * 1e6, Y, X, -Z, *np.degrees(AVIATION.T[::-1])),
+    "motive, tabs": (motive("Quaternion", "Meters", 4) + table(FRAME, T, *Y_UP[3:], *Y_UP[:3])).replace(
+        ",", "\t"
+    ),
+    "commas among the names": "time, lon lat alt, qx qy qz qw\n"
+    + table(T, LONGITUDE, LATITUDE, *POSE[2:], separator=" "),
     "q0": "time,x,y,z,q0,q1,q2,q3\n" + table(T, X, Y, Z, QW, QX, QY, QZ),
     "units in brackets": "# time [ms] x [cm] y [cm] z [ft] qx qy qz qw\n"
     + table(T * 1e3, X * 100, Y * 100, Z / 0.3048, *POSE[3:], separator=" "),
@@ -85,6 +90,11 @@ EXPORTS = {
     "earth-centred, level attitude": table(T, *EARTH, *POSE[3:]),
     "utm as far out as the Earth's radius": table(T, X + 5e5, Y + 6.355e6, *POSE[2:]),
     "a foreign word for time": "Zeit,X,Y,Z,QX,QY,QZ,QW\n" + table(T, *POSE),
+    "a shared prefix": "t,gt_x_mm,gt_y_mm,gt_z_mm,gt_qw,gt_qx,gt_qy,gt_qz\n"
+    + table(T, X * 1e3, Y * 1e3, Z * 1e3, QW, QX, QY, QZ),
+    "axes first": "time,x_pos,y_pos,z_pos,x_quat,y_quat,z_quat,w_quat\n" + table(T, *POSE),
+    "a remark with names in it": "# x is north, y is west and z is up, t in seconds\n"
+    + table(T, *POSE, separator=" "),
     "numbered from one": "t,x,y,z,q1,q2,q3,q4\n" + table(T, *POSE),
     "a remark of eight words": "# the second flight in the hall on Monday\n" + table(T, *POSE, separator=" "),
 }
@@ -147,6 +157,10 @@ def test_a_doubt_gets_a_warning(load, caplog, text, words):
         ("t,x,y,z,roll,pitch,yaw,v\n" + table(T, X, Y, Z, ROLL, PITCH, YAW, 1), "as in 'roll [deg]'"),
         ("t,x [deg],y [deg],z,qx,qy,qz,qw\n" + table(T, *POSE), "column 2: expected a unit for x, got 'deg'"),
         ("t,lat,lon,alt,qx,qy,qz,qw\n" + table(T, LATITUDE * 1e7, *POSE[1:]), "line 2: expected a latitude"),
+        (
+            "t [ms];x;y;z;qx;qy;qz;qw\n" + table([f"{n * 50:,}" for n in FRAME], *POSE, separator=";"),
+            "line 22: expected stamps that rise",
+        ),
         (EXPORTS["heading"].replace("heading", "yaw"), "expected --world-axes"),
         (EXPORTS["vicon"].replace("\n20\n", "\n"), "expected the frame rate"),
         (EXPORTS["motive"].partition("\n")[2], "expected Length Units"),
@@ -155,7 +169,7 @@ def test_a_doubt_gets_a_warning(load, caplog, text, words):
             "got 11; other rows need a first line such as 'time [s], x",
         ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_header_that_is_not_understood_is_an_error(load, text, words):
     with pytest.raises(InputError) as caught:

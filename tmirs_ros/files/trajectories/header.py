@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from tmirs_ros.files.trajectories.number_table import NumberTable, is_comment, is_number, split_cells
-from tmirs_ros.files.trajectories.units import ALL_UNITS
+from tmirs_ros.files.trajectories.units import ALL_UNITS, LENGTHS
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import WorldAxes
 
 _LONGEST_LINE = 10_000
+_NARROW_ROW = 9  # it has no columns but the pose's, so their order says all
+_MOTIVE_SETTING = re.compile(r"(length|rotation) (?:units|type)\W+(\w+)")
 _INDEX = re.compile(r"\[(\d)\]")
 _BRACKETS = re.compile(r" *(?:\[([^\][]*)\]|\(([^()]*)\))")
 
@@ -45,16 +48,26 @@ def headers_of(table: NumberTable) -> list[Header]:
         for export in (_vicon, _motive, _px4, _airsim):
             if known := export(header, headers[:row]):
                 return [known]
-    return headers[::-1]
+    return [*headers[::-1], *map(_plainer, headers[::-1])]
+
+
+def _plainer(header: Header) -> Header:
+    """Without a prefix that the pose's columns share, as in `gt_x`, and with `x_pos` as `pos_x`."""
+    names = [
+        re.sub(r"^([xyzw])_(pos|position|quat|rot|orientation)$", r"\2_\1", name) for name in header.names
+    ]
+    prefix, count = Counter(re.sub(r"[^_./]*$|(?<=[_./]).*", "", name) for name in names).most_common(1)[0]
+    return replace(header, names=[name.removeprefix(prefix) for name in names] if count >= 6 else names)
 
 
 def _header(table: NumberTable, line: str) -> Header:
     words = _BRACKETS.sub(_as_one_word, _INDEX.sub(r"\1", line[:_LONGEST_LINE].lower()))
     cells = _cells(table, words)
     if len(cells) != len(table.first) or len(cells[0].split()) > 1:
-        # As in "# format: t x y z ...".
-        label, _, rest = words.partition(":") if words.count(":") == 1 else words.rpartition(":")
-        cells = cells if len(_cells(table, label)) > 1 and "," in label else _cells(table, rest)
+        cells = _cells(table, words.rpartition(":")[2])  # as in "# format: t x y z ..."
+    loose = re.findall(r"[^\s,;|#%]+", words.rpartition(":")[2])
+    if table.is_spaced and len(cells) < len(table.filled) <= min(len(loose), _NARROW_ROW):
+        cells = loose  # as in "t, x y z, qx qy qz qw"
     pairs = [cell.lstrip("#%/ ").partition("{") for cell in cells]
     names = ["_".join(name.split()) for name, _, _ in pairs]
     is_spaced = len(cells) == len(words.lstrip("#%/ ").split()) and not re.search("[,;|\t]", words)
@@ -79,9 +92,9 @@ def _unit_row(header: Header) -> list[str]:
 
 def _vicon(header: Header, above: list[Header]) -> Header | None:
     """Frames at the rate that stands above them; without RW, the angles are a rotation vector."""
-    if header.names[:1] != ["frame"] or not {"rx", "tx"} <= set(header.names):
+    if not {"frame", "rx", "tx"} <= set(header.names):
         return None
-    rates = [float(line.names[0]) for line in above if is_number(line.names[0]) and not any(line.names[1:])]
+    rates = [float(words) for line in above if is_number(words := "".join(line.names))]
     if not (rates and 0.01 < rates[-1] < 1e6):
         raise InputError("expected the frame rate on a line of its own above Frame, as Vicon exports it")
     prefix = "q" if "rw" in header.names else "rotvec_"
@@ -98,14 +111,13 @@ def _motive(header: Header, above: list[Header]) -> Header | None:
     """The line above says which X, Y and Z are a rotation; the first line holds the settings."""
     if header.names[:1] != ["frame"] or not above or "rotation" not in above[-1].names:
         return None
-    words = next((line.names for line in above if "length_units" in line.names), [])
-    settings = dict(zip(words, words[1:], strict=False))
-    order = settings.get("rotation_type", "quaternion" if "w" in header.names else "")
-    if "length_units" not in settings or not (order == "quaternion" or sorted(order) == [*"xyz"]):
+    settings = dict(_MOTIVE_SETTING.findall(" ".join(line.text for line in above).lower()))
+    order = settings.get("rotation", "quaternion" if "w" in header.names else "")
+    if settings.get("length") not in LENGTHS or not (order == "quaternion" or sorted(order) == [*"xyz"]):
         raise InputError("expected Length Units and Rotation Type on the first line, as Motive exports them")
     names, units, groups = [*header.names], [*header.units], above[-1].names
     meanings = {
-        "position": ("", settings["length_units"]),
+        "position": ("", settings["length"]),
         "rotation": ("q", "") if order == "quaternion" else ("euler_", "deg"),
     }
     for column, group in enumerate(groups[: len(names)]):
@@ -117,7 +129,7 @@ def _motive(header: Header, above: list[Header]) -> Header | None:
 
 
 def _px4(header: Header, _: list[Header]) -> Header | None:
-    if not ("timestamp" in header.names and "q[0]" in header.text):
+    if not ("timestamp" in header.names and "q[0]" in header.text.lower()):
         return None
     units = [
         unit or ("us" if name == "timestamp" else "")
@@ -127,7 +139,9 @@ def _px4(header: Header, _: list[Header]) -> Header | None:
 
 
 def _airsim(header: Header, _: list[Header]) -> Header | None:
-    """Known by its very spelling, as others use the same words with z up."""
-    if not all(word in header.text for word in ("TimeStamp", "POS_X", "Q_W")):
+    """Known by its capitals or its column of images, as others use the same words with z up."""
+    names = {name.replace("_", "") for name in header.names}
+    is_spelt_so = all(word in header.text for word in ("TimeStamp", "POS_X", "Q_W"))
+    if not (is_spelt_so or names >= {"timestamp", "posx", "qw", "imagefile"}):
         return None
     return replace(header, format="AirSim", axes="ned")

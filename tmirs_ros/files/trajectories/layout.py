@@ -19,7 +19,7 @@ _LOG = logging.getLogger(__name__)
 
 ADVICE = "a first line such as 'time [s], x [m], y [m], z [m], qx, qy, qz, qw', in the file's own order"
 
-_PLACE = r"(t|p|pos|ecef|(.*[./])?(position|translation)|p_rs_r)"
+_PLACE = r"(t|p|pos|trans|ecef|(.*[./])?(position|translation)|p_rs_r)"
 _TURN = r"(q|o|rot|quat|quaternion|(.*[./])?(orientation|rotation)|q_rs)"
 _LOCAL = r"((p|pos|position)[_./]?)?"
 # Each field's spellings, and the units that may follow them.
@@ -51,6 +51,7 @@ _POSITIONS = (
     ("x", "y", "z"),
     ("north", "east", "down"),
     ("east", "north", "up"),
+    ("east", "north", "altitude"),
     ("latitude", "longitude", "altitude"),
 )
 _ORIENTATIONS = (
@@ -185,7 +186,9 @@ def _by_width(table: NumberTable, header: Header, named: _Named) -> Layout:
             f"other rows need {ADVICE}"
         )
     usual = dict(zip(_USUAL_FIELDS, _USUAL_COLUMNS.get(width, ()), strict=False))
-    if (header.is_certain or len(named) >= 4) and not _agrees(header, named, usual):
+    # A remark may hold some of the names too, but among many other words.
+    is_header = len(named) >= 4 and (2 * len(named) > len(header.names) or named.keys() & {"qw", "q0"})
+    if (header.is_certain or is_header) and not _agrees(header, named, usual):
         raise InputError(
             f"the header {quoted(header.text)} is not understood: expected it to name {_lacking(named)} too, "
             f"as in {ADVICE}"
@@ -211,7 +214,10 @@ def _agrees(header: Header, named: _Named, usual: dict[str, int]) -> bool:
         return order == sorted(order) and found.get("qw") != usual["qx"]
     first = next(number for number, name in enumerate(header.names) if name)
     in_place = all(number - first == usual[field] for field, number in found.items())
-    return in_place and found.keys() >= {"x", "y", "z"} and not _COUNTERS.fullmatch(header.names[first])
+    has_place = found.keys() >= {"x", "y", "z"} or [name[-1:] for name in header.names[first + 1 :][:3]] == [
+        *"xyz"
+    ]
+    return in_place and has_place and not _COUNTERS.fullmatch(header.names[first])
 
 
 def _lacking(named: _Named) -> str:

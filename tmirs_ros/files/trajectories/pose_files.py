@@ -47,7 +47,7 @@ def read_recording(path: Path, axes: WorldAxes = "auto") -> Recording:
         stamps, places, turns = np.split(rows.values, [len(stamp), len(stamp) + 3], axis=1)
         recording = Recording(
             layout.format,
-            _times(layout, stamps) if stamp else KITTI_STEP_S * _counted(rows.lines, unfilled),
+            _times(layout, rows, stamps) if stamp else KITTI_STEP_S * _counted(rows.lines, unfilled),
             _positions(layout, rows, places),
             _rotations(layout, rows, turns),
             layout.axes,
@@ -79,10 +79,12 @@ def _scaled(values: Floats, columns: tuple[Column, ...], usual: Floats | float =
     return np.asarray(values * np.where(np.isnan(factors), usual, factors))
 
 
-def _times(layout: Layout, values: Floats) -> Floats:
+def _times(layout: Layout, rows: Rows, values: Floats) -> Floats:
     stamps, stated = values[:, 0], layout.stamp[0].factor
     if values.shape[1] > 1 and not (stamps % 1.0).any() and (values[:, 1] < 1e9).all():
         return stamps + 1e-9 * values[:, 1]
+    wrapped = (stamps[:-1] > 500.0) & (stamps[:-1] < 1000.0) & (stamps[1:] >= 1.0) & (stamps[1:] < 2.0)
+    rows.refuse(np.r_[False, wrapped], "expected stamps that rise, and no thousands separator in them")
     step = np.ptp(stamps) / max(len(stamps) - 1, 1)
     unit = next((unit for size, unit in _STAMP_UNITS if np.median(stamps) > size), 1.0)
     if layout.format == "EuRoC" and step > 1e5:  # it counts nanoseconds even when it starts from zero
