@@ -16,6 +16,8 @@ from tmirs_ros.model.rotations import (
 )
 from tmirs_ros.model.types import Floats
 
+POSITION, ATTITUDE = slice(0, 3), slice(3, 6)  # of a pose's step or error
+
 
 @dataclass(frozen=True, eq=False)
 class Pose:

@@ -7,6 +7,7 @@ hop, so both shares are known, and the rest belongs to the device.
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,24 @@ from tmirs_ros.estimation.paths.link_errors import ErrorModel
 from tmirs_ros.estimation.paths.thresholds import MIN_BEAMS_FOR_MISFIT
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import STATIONS, SURFACE, factor_devices
+from tmirs_ros.estimation.pose.curvature import Curvature
 from tmirs_ros.estimation.results import IN_FACTORS, Paths
-from tmirs_ros.model.types import Flags, Floats, Integers
+from tmirs_ros.model.types import Floats, Integers
 
 CALIBRATION_HINT = "the arrays' elements have errors that the site does not hold: run tmirs calibrate"
 
 _POOLING_STEPS = 4
+_STATIONS_TOGETHER = -2  # of `_groups`
+
+
+class Undeclared(NamedTuple):
+    """Each device's variance (K + 2), zeros unless one shows it, and whether to advise a calibration.
+
+    The advice takes the stations' word: a surface's misfit may as well come from a jerk or a reference.
+    """
+
+    levels: Floats
+    in_stations: bool
 
 
 class ElementEvidence:
@@ -30,11 +43,19 @@ class ElementEvidence:
         self._sums = np.zeros((4, receivers + 2))  # of the weight; times variance, doubt and duration
 
     def add(
-        self, model: ErrorModel, paths: Paths, which: Integers | Flags, duration_s: float, kept: float = 1.0
+        self,
+        model: ErrorModel,
+        paths: Paths,
+        which: Integers,
+        duration_s: float,
+        curved: Curvature | None,
+        kept: float = 1.0,
     ) -> None:
         """Take those of `model`'s `paths`. A device that they show keeps a share `kept` of its past."""
         noise, scatter, unit, freedom = model.factor_misfit(paths)
         misfit, unit = paths.misfit[:, IN_FACTORS], np.maximum(unit, 1e-9)
+        if curved is not None:
+            scatter = scatter + curved.phases * unit
         level = np.maximum(misfit / thresholds.CHANCE_MISFIT, noise + np.abs(scatter)) + 1e-9
         weights = (freedom + 2.0 >= MIN_BEAMS_FOR_MISFIT) * freedom * (unit / level) ** 2
         doubt = thresholds.NOISE_DOUBT * noise + thresholds.MODEL_DOUBT * np.abs(scatter)
@@ -43,8 +64,8 @@ class ElementEvidence:
         new = terms[:, which].reshape(len(terms), -1) @ (owners == np.arange(self._receivers + 2))
         self._sums = np.where(new[0] > 0.0, kept, 1.0) * self._sums + new
 
-    def undeclared(self, declared: Floats, surface_misfit_rate: float = 0.0) -> Floats:
-        """Each device's variance (K + 2) beyond the `declared` one; zeros unless some device shows it.
+    def undeclared(self, declared: Floats, surface_misfit_rate: float = 0.0) -> Undeclared:
+        """What lies beyond each device's `declared` variance (K + 2).
 
         Wandering references leave `surface_misfit_rate` in the surface's factor, for each second of a sweep.
         """
@@ -58,13 +79,22 @@ class ElementEvidence:
         unsure = 1.0 / weight + doubt**2 + thresholds.ELEMENT_FLOOR**2
         shown = excess > thresholds.ELEMENT_SIGMAS * np.sqrt(unsure)
         if not shown.any():
-            return np.zeros(len(declared))
-        return _pooled(excess[: len(declared)], unsure[: len(declared)], excess[shown].max())
+            return Undeclared(np.zeros(len(declared)), False)
+        levels = _pooled(excess[: len(declared)], unsure[: len(declared)], excess[shown].max())
+        stations_show = excess[_STATIONS_TOGETHER] > thresholds.ADVICE_SIGMAS * np.sqrt(
+            unsure[_STATIONS_TOGETHER]
+        )
+        return Undeclared(
+            levels, bool(stations_show and levels[STATIONS].mean() > thresholds.ADVISE_CALIBRATION)
+        )
 
 
-def calibration_hints(elements: Floats) -> tuple[str, ...]:
-    """Only the stations count: a surface's misfit in one sweep may as well come from a jerk or a phase."""
-    return (CALIBRATION_HINT,) if elements[STATIONS].mean() > thresholds.ADVISE_CALIBRATION else ()
+def fits_like_noise(model: ErrorModel, paths: Paths) -> bool:
+    """Whether the misfits are too small to be worth weighing."""
+    noise = model.noise_misfit(paths)
+    sigmas = (paths.misfit[:, IN_FACTORS] - noise) * np.sqrt(paths.snr[:, None] / (noise + 1e-30))
+    together = sigmas.sum(0).max() / len(paths) ** 0.5
+    return bool(sigmas.max() < thresholds.ELEMENT_SIGMAS and together < thresholds.ELEMENT_SIGMAS / 3.0**0.5)
 
 
 def _pooled(measured: Floats, unsure: Floats, common: float) -> Floats:

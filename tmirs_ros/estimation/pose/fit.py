@@ -12,15 +12,16 @@ import numpy as np
 from tmirs_ros.estimation.paths.link_errors import ErrorModel
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases
-from tmirs_ros.estimation.pose.element_errors import ElementEvidence
+from tmirs_ros.estimation.pose.curvature import Curvature, curvature
+from tmirs_ros.estimation.pose.element_errors import ElementEvidence, fits_like_noise
+from tmirs_ros.estimation.pose.starts import plain_start
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, OBSERVABLES, linearise_angles, visible_links
-from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.pose import ATTITUDE, Pose
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
-POSITION, ATTITUDE = slice(0, 3), slice(3, 6)  # of a pose's step
 _ANGLE_COLUMNS = np.arange(OBSERVABLES)[ANGLES]
 _DAMPING = np.diag([thresholds.POSITION_DAMPING] * 3 + [thresholds.TURN_DAMPING] * 3)
 
@@ -80,15 +81,19 @@ class PoseProblem:
     Its `biases` are those `known`, or larger where this report's misfits show more.
     """
 
-    def __init__(self, known: Biases, report: LinkReport) -> None:
+    def __init__(self, known: Biases, report: LinkReport, tracked: Pose | None = None) -> None:
         self.site, self.paths = site, paths = known.site, report.paths
         self.angles = paths.parameters[:, ANGLES]
         self.strongest = paths.first_of_each_link(np.argsort(-paths.snr))
-        model = ErrorModel(site, report.plan, paths)
-        evidence = ElementEvidence(len(site.receivers))
-        evidence.add(model, paths, self.strongest, report.plan.duration_s)
-        shown = evidence.undeclared(known.declared_elements)
-        self.biases = Biases(site, np.maximum(known.elements, shown), known.aims) if shown.any() else known
+        self._model = model = ErrorModel(site, report.plan, paths)
+        self.biases, self.needs_calibration = known, False
+        if not fits_like_noise(model, paths):
+            near = tracked or plain_start(site, paths.receiver[self.strongest], self.angles[self.strongest])
+            evidence, curved = ElementEvidence(len(site.receivers)), self._curvature(near)
+            evidence.add(model, paths, self.strongest, report.plan.duration_s, curved)
+            shown, self.needs_calibration = evidence.undeclared(known.declared_elements)
+            if shown.any():
+                self.biases = Biases(site, np.maximum(known.elements, shown), known.aims)
         self._varying = np.zeros((len(paths), OBSERVABLES))
         if self.biases.in_arrays:
             self._varying = self.biases.varying_std(model, paths.receiver)
@@ -139,4 +144,9 @@ class PoseProblem:
         if self.biases.steady_size:
             receiver = self.paths.receiver[members]
             covariance += self.biases.angle_covariance(self._varying[members], receiver, pose)
+        if (curved := self._curvature(pose)) is not None:
+            covariance += angle_block(curved.covariance, members)
         return covariance
+
+    def _curvature(self, pose: Pose) -> Curvature | None:
+        return curvature(self.site, self._model, self.paths.receiver, pose.position)

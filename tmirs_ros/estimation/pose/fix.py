@@ -13,11 +13,11 @@ from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases, declared_biases
 from tmirs_ros.estimation.pose.consensus import best_solutions, find_solutions
 from tmirs_ros.estimation.pose.diagnosis import crossed_cables, explain_dissent
-from tmirs_ros.estimation.pose.element_errors import calibration_hints
-from tmirs_ros.estimation.pose.fit import POSITION, PoseProblem, Solution
+from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT
+from tmirs_ros.estimation.pose.fit import PoseProblem, Solution
 from tmirs_ros.estimation.results import Fix, FixStatus, Link, LinkReport, LinkStatus
 from tmirs_ros.model.geometry import OBSERVABLES
-from tmirs_ros.model.pose import Pose, pose_error, rms_from_covariance, shift_covariance
+from tmirs_ros.model.pose import POSITION, Pose, pose_error, rms_from_covariance, shift_covariance
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import Sweep
 
@@ -75,9 +75,10 @@ def fix_from_report(
         return no_pose(
             "bad_samples" if damaged else report.obstacle or ("too_few_links" if heard else "no_signal")
         )
-    problem = PoseProblem(known or declared_biases(site), report)
+    problem = PoseProblem(known or declared_biases(site), report, tracked)
     solutions = find_solutions(problem, tracked)
-    hints += calibration_hints(problem.biases.elements)
+    if problem.needs_calibration:
+        hints += (CALIBRATION_HINT,)
     if all(len(solution.members) < heard for solution in solutions):
         hints += explain_dissent(problem, solutions)
     fewest = 2 if tracked else min(heard, thresholds.FEWEST_AGAINST_DISSENT)

@@ -11,10 +11,9 @@ from itertools import product
 import numpy as np
 
 from tmirs_ros.estimation.pose import thresholds
-from tmirs_ros.estimation.pose.fit import POSITION
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import IRS, RX, TX, bisectors, linearise_angles, sight_lines
-from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.pose import POSITION, Pose
 from tmirs_ros.model.rotations import nearest_rotation
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers

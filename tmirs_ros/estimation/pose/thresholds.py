@@ -39,7 +39,9 @@ ELEMENT_FLOOR = 2e-4  # deviation of the misfit that an ideal array leaves as th
 NOISE_DOUBT, MODEL_DOUBT = 0.04, 0.3  # shares to which the misfit from noise, and any other, is known
 ELEMENT_SPREAD = 0.5  # variance of one array's level about that of all arrays, relative to its square
 CHANCE_MISFIT = 1.5  # times the expected misfit, beyond which a sweep weighs less: one echo proves little
+ADVICE_SIGMAS = 2.5  # by which the stations must share in a misfit that has shown, for it to be the arrays'
 ADVISE_CALIBRATION = 1e-3  # undeclared variance from which a calibration is worth a flight
+PLANE_ENOUGH = 0.007  # RMS radians of curvature over an array, below which it is left out: 8 m for `uav`
 
 # Survey faults
 SURVEY_LEVER_M = 6.0  # metres of position error taken to go with a radian of aim error: 10 cm a degree

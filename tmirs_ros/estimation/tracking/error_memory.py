@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tmirs_ros.estimation.paths.link_errors import ErrorModel, LinkErrors
 from tmirs_ros.estimation.pose.biases import Biases
+from tmirs_ros.estimation.pose.curvature import Curvature, curvature
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.model.geometry import ANGLES, IRS
@@ -20,6 +22,7 @@ class SweepErrors(NamedTuple):
 
     passing: LinkErrors
     model: ErrorModel
+    curved: Curvature | None
 
 
 class ErrorMemory:
@@ -33,7 +36,8 @@ class ErrorMemory:
         self._varying_of: tuple[object, ...] = ()
         self._place = self._scatter = self._varying = np.zeros(0)
 
-    def errors(self, report: LinkReport) -> SweepErrors:
+    def errors(self, report: LinkReport, position: Floats) -> SweepErrors:
+        """With the surface near `position`."""
         plan, paths = report.plan, report.paths
         kind = (plan.shape, plan.sample_period_s, plan.steers_surface, paths.receiver.tolist())
         place = paths.parameters[:, ANGLES].copy()
@@ -49,7 +53,13 @@ class ErrorMemory:
         # A sudden rise, as when an echo appears, must not wait for the mean.
         mean = self._scatter + thresholds.NEW_SCATTER * (scatter - self._scatter) if alike else scatter
         self._scatter = np.maximum(mean, scatter / 2.0)
-        return SweepErrors(self._model.errors(paths, self._scatter), self._model)
+        errors = self._model.errors(paths, self._scatter)
+        curved = curvature(self._site, self._model, paths.receiver, position)
+        if curved is not None:
+            # It lingers, like the fading's error, but for longer.
+            lingering = thresholds.CURVATURE_MARGIN * curved.covariance
+            errors = replace(errors, fading=errors.fading + lingering)
+        return SweepErrors(errors, self._model, curved)
 
     def varying_std(self, biases: Biases, report: LinkReport) -> Floats | None:
         """Of the biases (P, 7) in the `report` that `errors` saw last; None for ideal arrays."""

@@ -9,8 +9,10 @@ import numpy as np
 from tmirs_ros.estimation.pose.survey_faults import station_hint
 from tmirs_ros.estimation.results import Link, LinkReport
 from tmirs_ros.estimation.tracking import thresholds
-from tmirs_ros.estimation.tracking.belief import Belief
+from tmirs_ros.estimation.tracking.belief import ATTITUDE, POSITION, Belief
+from tmirs_ros.model.geometry import visible_links
 from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.model.types import Flags, Integers
 
 
@@ -40,6 +42,18 @@ class SidelobeGuard:
         return stamp - self._fixed_at <= thresholds.SHARP_FOR_S
 
 
+def split_by_facing(belief: Belief, sweep: Sweep) -> tuple[Sweep, list[int]]:
+    """`sweep` without the links whose arrays surely face away; and their receivers."""
+    margin = thresholds.TURNED_AWAY + thresholds.BEAM_SIGMAS * belief.spread(ATTITUDE)
+    receivers = np.array(sweep.receiver_indices, dtype=int)
+    kept = visible_links(belief.layout.site, belief.state[POSITION], belief.rotation, margin)[receivers]
+    if kept.all():
+        return sweep, []
+    kept |= ~np.isfinite(sweep.samples).all((1, 2, 3))  # to be reported as bad samples
+    part = Sweep(sweep.stamp, sweep.plan, sweep.samples[kept], tuple(receivers[kept].tolist()))
+    return part, receivers[~kept].tolist()
+
+
 class Dissent:
     """Names the stations whose links have been rejected for a while."""
 
@@ -51,7 +65,7 @@ class Dissent:
         self._since = {
             k: self._since.get(k, stamp) for k, link in enumerate(links) if link.status == "rejected"
         }
-        lasting = (k for k, since in self._since.items() if stamp - since > thresholds.DISSENT_S)
+        lasting = (k for k, since in self._since.items() if stamp - since > thresholds.LASTING_S)
         return tuple(station_hint(self._site, k + 1) for k in lasting)
 
 

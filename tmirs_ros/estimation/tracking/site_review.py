@@ -12,7 +12,7 @@ from collections import deque
 import numpy as np
 
 from tmirs_ros.estimation.pose.biases import SURFACE, Biases
-from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT, ElementEvidence, calibration_hints
+from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT, ElementEvidence
 from tmirs_ros.estimation.pose.fit import angle_block
 from tmirs_ros.estimation.pose.survey_faults import SurveyFault, fault_evidence, likeliest_fault
 from tmirs_ros.estimation.pose.thresholds import ADVISE_CALIBRATION
@@ -33,20 +33,20 @@ class SiteReview:
     def __init__(self, site: Site) -> None:
         self._site, self.biases = site, Biases(site)
         self.hints: tuple[str, ...] = ()
-        self._elements, self._steered = ElementEvidence(len(site.receivers)), False
+        self._elements, self._in_stations = ElementEvidence(len(site.receivers)), False
         self._fault: SurveyFault | None = None
         self._fault_seen_at = -math.inf
         self._reviews: deque[Floats] = deque(maxlen=thresholds.REVIEWS)
-        self._begun = self._due = 0.0
+        self._begun = self._due = self._surface_sound_at = 0.0
         self._links: list[int] = []
         self._offsets: list[Floats] = []
 
     def begin(self, report: LinkReport, used: Integers, errors: SweepErrors, misfit_rate: float) -> None:
         """A track starts from these paths."""
-        self._begun = self._due = report.stamp
+        self._begun = self._due = self._surface_sound_at = report.stamp
         self._links = []
         self._weigh_elements(report, used, errors, misfit_rate)
-        self._word()
+        self._word(report)
 
     def hurry(self) -> None:
         """A link was rejected: review the next sweep."""
@@ -81,7 +81,7 @@ class SiteReview:
             angles = (predicted + offsets.mean(0))[near]
             self._reviews.append(fault_evidence(self._site, receiver[near], angles, covariance, pose))
             self._judge_survey(report.stamp)
-            self._word()
+            self._word(report)
 
     def _covariance_of_mean(
         self, report: LinkReport, members: Integers, errors: SweepErrors, sweeps: int, pose: Pose
@@ -98,11 +98,10 @@ class SiteReview:
         self, report: LinkReport, which: Integers, errors: SweepErrors, misfit_rate: float
     ) -> None:
         self._elements.add(
-            errors.model, report.paths, which, report.plan.duration_s, thresholds.EVIDENCE_KEPT
+            errors.model, report.paths, which, report.plan.duration_s, errors.curved, thresholds.EVIDENCE_KEPT
         )
-        self._steered |= report.plan.expected is not None
-        levels = self._elements.undeclared(self.biases.declared_elements, misfit_rate)
         declared = self.biases.declared_elements
+        levels, self._in_stations = self._elements.undeclared(declared, misfit_rate)
         if _differ(np.sqrt(declared + levels), np.sqrt(declared + self.biases.elements)):
             self.biases = Biases(self._site, levels, self.biases.aims)
             self._reviews.clear()
@@ -119,11 +118,14 @@ class SiteReview:
         if _differ(aims, self.biases.aims):
             self.biases = Biases(self._site, self.biases.elements, aims)
 
-    def _word(self) -> None:
-        self.hints = calibration_hints(self.biases.elements)
-        # A steered sweep is too short for a jerk to show in the surface's misfit.
-        if self._steered and self.biases.elements[SURFACE] > ADVISE_CALIBRATION:
-            self.hints = (CALIBRATION_HINT,)
+    def _word(self, report: LinkReport) -> None:
+        if self.biases.elements[SURFACE] < ADVISE_CALIBRATION:
+            self._surface_sound_at = report.stamp
+        # A steered sweep is too short for a jerk to show, and a wandering reference is soon known as such.
+        lasts = (
+            report.plan.expected is not None and report.stamp - self._surface_sound_at > thresholds.LASTING_S
+        )
+        self.hints = (CALIBRATION_HINT,) if self._in_stations or lasts else ()
         if self._fault is not None:
             self.hints += (self._fault.hint(self._site),)
 

@@ -35,6 +35,7 @@ FADING_AVERAGE_S = 2.0  # over which its correlation is learnt: many coherence t
 FADING_START = (0.8, 0.02)  # a correlation, over so many seconds, until one is learnt
 FADING_START_EVIDENCE = 10.0  # chi-square that this guess counts for
 LEAST_CORRELATION, MOST_CORRELATION = 0.02, 0.99  # from sweep to sweep; at the ends nothing can be learnt
+CURVATURE_MARGIN = 2.0  # times its variance, since the filter averages it as it does the fading
 SAME_BEAM = 0.15  # beamwidths that a path may move before its errors take another shape
 NEW_LATENESS = 0.2  # the weight of one sweep's lateness in its mean, which has to follow a clock that slips
 NEW_SCATTER = 0.15  # the weight of one sweep's scatter levels, which few beams measure poorly, in their mean
@@ -42,6 +43,7 @@ NEW_SCATTER = 0.15  # the weight of one sweep's scatter levels, which few beams 
 # Trust in a link
 FAINT = 1 / 30  # of a link's last SNR: the level of a steered beam's sidelobes
 SHARP_FOR_S = 0.06  # after two links last fixed the pose, in which the prediction tells lobes apart
+TURNED_AWAY = 0.05  # cosine beyond which an array that faces away is not searched, which saves the time
 SIGHTINGS_TO_TRUST = 4  # sweeps in a row that agree on a frequency offset, as peaks in noise do not
 
 # Beams, in beamwidths: one over the number of elements along an axis, in cycles per element
@@ -54,10 +56,8 @@ BEAM_SIGMAS = 3.0  # deviations of the prediction that the beams cover
 # Biases
 STEADY_MEMORY_S = 60.0  # biases enter to first order only, so what is learnt of them must fade
 BIAS_REACH = 0.5  # beamwidths that a path moves until its varying bias has kept a correlation of 1/e
-REVIEW_SHARE, LONGEST_REVIEW_S = (
-    0.5,
-    0.3,
-)  # the site is reviewed after this share of the track's age, or sooner
+REVIEW_SHARE = 0.5  # of the track's age until the site's next review: early errors must show early
+LONGEST_REVIEW_S = 0.5  # between reviews, which cost a third of a step
 NEAR = 0.5  # beamwidths from the prediction within which a path tells of the site, and is no echo
 EVIDENCE_KEPT = 0.95  # of a device's past misfits, at each review that sees the device
 REVIEWS = 7  # whose median judges the survey, so that a glitch does not
@@ -65,7 +65,7 @@ FAULT_MARGIN = 1.5  # times a survey fault's likeliest size, which few numbers m
 FAULT_HELD_S = 3.0  # after it last showed; to forget a fault is riskier than to fear one
 RISE, FALL = 1.25, 0.5  # factors of a bias's deviation at which the filter takes the new one
 REOPENED_STD = (0.3, math.radians(3.0), 0.05, 10.0)  # m, rad, m/s, Hz: what a wrong model may have misled
-DISSENT_S = 0.5  # for which a link is rejected before its station is named
+LASTING_S = 0.7  # that a link is rejected, or the surface alone misfits, before a hint says so
 
 # References
 WANDER_KEPT = 0.99  # of the evidence on wander, from sweep to sweep

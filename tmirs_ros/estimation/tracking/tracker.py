@@ -3,33 +3,20 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from tmirs_ros.estimation.paths.search import measure_links
 from tmirs_ros.estimation.pose.fix import describe_links, fix_from_report, solve_measurement
-from tmirs_ros.estimation.pose.thresholds import FEWEST_AGAINST_DISSENT
 from tmirs_ros.estimation.results import Fix, LinkReport, Track, TrackState
 from tmirs_ros.estimation.tracking import thresholds
-from tmirs_ros.estimation.tracking.adaptation import Agility, FadingMemory, mean_lateness, varying_kept
+from tmirs_ros.estimation.tracking.adaptation import mean_lateness
 from tmirs_ros.estimation.tracking.beam_planner import BeamPlanner
-from tmirs_ros.estimation.tracking.belief import (
-    ACCELERATION,
-    ATTITUDE,
-    POSITION,
-    TURN_RATE,
-    Belief,
-    Layout,
-    Lingering,
-    Observables,
-    ProcessNoise,
-)
-from tmirs_ros.estimation.tracking.correction import Correction, Corrector, nearest_paths
-from tmirs_ros.estimation.tracking.error_memory import ErrorMemory, SweepErrors
-from tmirs_ros.estimation.tracking.link_trust import Dissent, OffsetProbation, SidelobeGuard
-from tmirs_ros.estimation.tracking.references import Drift, Wander
-from tmirs_ros.estimation.tracking.site_review import SiteReview
-from tmirs_ros.estimation.tracking.vehicle import belief_from_fix, vehicle_state
+from tmirs_ros.estimation.tracking.belief import ATTITUDE, POSITION, Belief
+from tmirs_ros.estimation.tracking.filter import Filter, SiteMemory
+from tmirs_ros.estimation.tracking.link_trust import Dissent, split_by_facing
+from tmirs_ros.estimation.tracking.vehicle import vehicle_state
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene, TrackingSettings
@@ -65,13 +52,7 @@ class Tracker:
         """Forget everything, the time included."""
         self._stamp = -math.inf
         self._prior: Pose | None = None
-        self._fading, self._errors = FadingMemory(), ErrorMemory(self._site)
-        self._review, self._wander, self._drift = (
-            SiteReview(self._site),
-            Wander(),
-            Drift(len(self._site.receivers)),
-        )
-        self._last_plan = self._search_plan
+        self._memory = SiteMemory(self._site)
         self._drop_track()
 
     def set_prior(self, pose: Pose) -> None:
@@ -84,31 +65,26 @@ class Tracker:
         if not measurement.stamp > self._stamp:
             raise InputError(f"expected a stamp after {self._stamp}, got {measurement.stamp}")
         self._stamp = measurement.stamp
-        if self._belief is None:
+        if self._filter is None:
             track = self._search(measurement, "search")
         else:
-            track = self._follow(self._belief, measurement)
-        self.plan, self._last_plan = self._next_plan(measurement.plan), measurement.plan
+            track = self._follow(self._filter, measurement)
+        self.plan = self._next_plan(measurement.plan)
         return track
 
     def _drop_track(self) -> None:
-        self._belief: Belief | None = None
-        self._heard_at = -math.inf
-        self._failed_searches = 0
+        self._filter: Filter | None = None
+        self._failed_searches, self._some_silent = 0, True
         self._lateness_s: float | None = None
-        self._jerk = Agility(self._settings.jerk_density)
-        self._turning = Agility(self._settings.angular_acceleration_density)
-        self._offsets, self._sidelobes, self._dissent = (
-            OffsetProbation(),
-            SidelobeGuard(),
-            Dissent(self._site),
-        )
+        self._dissent = Dissent(self._site)
         self.plan = self._search_plan
 
     def _search(self, measurement: Sweep | LinkReport, failure: TrackState) -> Track:
         turn, pause = divmod(self._failed_searches, thresholds.BLIND_SEARCH_EVERY)
         blind = () if pause else (turn % len(self._site.receivers),)
-        report, fix = solve_measurement(self._site, measurement, self._prior, blind, self._review.biases)
+        report, fix = solve_measurement(
+            self._site, measurement, self._prior, blind, self._memory.review.biases
+        )
         track = self._acquire(report, fix)
         if track is None:
             self._failed_searches += measurement.plan.expected is None
@@ -117,146 +93,67 @@ class Tracker:
     def _acquire(self, report: LinkReport, fix: Fix) -> Track | None:
         if fix.status != "ok":
             return None
-        errors = self._errors.errors(report)
-        start = belief_from_fix(Layout(self._review.biases), fix)
-        members = nearest_paths(report.paths, start.observables().values)
-        self._review.begin(report, members, errors, self._wander.misfit_rate)
-        start = self._with_drift(belief_from_fix(Layout(self._review.biases), fix))
-        correction = self._corrector(start, start.observables(), report, errors).best(members)
-        if correction is None or len(correction.members) < min(len(members), FEWEST_AGAINST_DISSENT):
+        started = Filter(self._memory, self._settings, report, fix)
+        if not started.used:
             return None
         self._drop_track()
-        used = report.paths.receiver[correction.members].tolist()
-        self._belief, self._prior = self._offsets.review(correction.belief, used), None
-        self._heard_at, self._observables = report.stamp, correction.observables
-        self._sidelobes.learn(report, correction.members)
-        self._lateness_s = report.lateness_s
-        links = describe_links(self._site, report, correction.members.tolist())
-        hints = tuple(dict.fromkeys(fix.hints + self._review.hints))
-        return Track(
-            report.stamp,
-            "acquire",
-            links,
-            lambda: fix,
-            *vehicle_state(correction.belief),
-            hints,
-            self._lateness_s,
-        )
+        self._filter, self._prior, self._lateness_s = started, None, report.lateness_s
+        links = describe_links(self._site, report, started.used)
+        hints = tuple(dict.fromkeys(fix.hints + self._memory.review.hints))
+        state = vehicle_state(started.belief)
+        return Track(report.stamp, "acquire", links, lambda: fix, *state, hints, self._lateness_s)
 
-    def _follow(self, last: Belief, measurement: Sweep | LinkReport) -> Track:
-        site, stamp = self._site, measurement.stamp
-        belief = self._predict(last, measurement) if stamp - last.stamp < thresholds.MAX_GAP_S else None
-        if belief is None or belief.spread(ATTITUDE) > thresholds.MAX_PREDICTED_SPREAD:
+    def _follow(self, track: Filter, measurement: Sweep | LinkReport) -> Track:
+        if not track.predict(measurement.stamp, measurement.plan):
             self._drop_track()
             return self._search(measurement, "lost")
-        observables, report = belief.observables(), measurement
-        if isinstance(report, Sweep):
-            report = measure_links(
-                site, report, expected=observables.values, lateness_s=self._lateness_s or 0.0
-            )
-        correction = None
-        if len(report.paths):
-            belief, observables, correction = self._correct(last, belief, observables, report)
-        self._observables = observables
-        used = [] if correction is None else correction.members.tolist()
-        heard = len(set(report.paths.receiver.tolist()))
-        if len(used) < heard:
-            self._review.hurry()
-        if 2 * len(used) < heard:
+        report = self._measure(track, measurement) if isinstance(measurement, Sweep) else measurement
+        track.correct(report)
+        if 2 * len(track.used) < len(set(report.paths.receiver.tolist())):
             # Most links disagree with the track. If they agree with each other, the track is wrong.
-            restarted = self._acquire(report, fix_from_report(site, report, known=self._review.biases))
-            if restarted is not None:
+            fix = fix_from_report(self._site, report, known=self._memory.review.biases)
+            if (restarted := self._acquire(report, fix)) is not None:
                 return restarted
-        if correction is not None:
-            belief = self._accept(correction, stamp - last.stamp)
-            self._sidelobes.learn(report, correction.members)
+        if track.used:
             self._lateness_s = mean_lateness(self._lateness_s, report.lateness_s)
-        belief = self._offsets.review(belief, report.paths.receiver[used].tolist())
-        return self._conclude(belief, report, used)
+        return self._conclude(track, report)
 
-    def _correct(
-        self, last: Belief, belief: Belief, observables: Observables, report: LinkReport
-    ) -> tuple[Belief, Observables, Correction | None]:
-        """The predicted `belief` and its `observables`, reopened if the biases change; and the update."""
-        errors, faint = self._errors.errors(report), self._sidelobes.faint(report)
-        members = nearest_paths(report.paths, observables.values)
-        clear = members[~faint[members]]
-        self._review.add(belief, observables, report, clear, errors, self._wander.misfit_rate)
-        if self._review.biases is not belief.layout.biases and len(clear) > 1:
-            last = last.reopened(Layout(self._review.biases))
-            belief = self._predict(last, report)
-            observables = belief.observables()
-        corrector = self._corrector(belief, observables, report, errors)
-        correction = corrector.best(
-            members if self._sidelobes.is_sharp(report.stamp) else clear,
-            widened=(lambda scale: self._predict(last, report, scale)) if len(clear) else None,
-        )
-        if corrector.first_attempt is not None and corrector.first_attempt.angles_plausible:
-            self._wander.learn(corrector.first_attempt, report.plan.duration_s)
-        return belief, observables, correction
+    def _measure(self, track: Filter, sweep: Sweep) -> LinkReport:
+        """A silent link goes through every search, so those that surely face away are left out."""
+        sweep, turned_away = split_by_facing(track.belief, sweep) if self._some_silent else (sweep, [])
+        expected, lateness_s = track.observables.values, self._lateness_s or 0.0
+        report = measure_links(self._site, sweep, expected=expected, lateness_s=lateness_s)
+        if turned_away:
+            report = replace(report, silent={**report.silent, **dict.fromkeys(turned_away, "no_signal")})
+        self._some_silent = bool(report.silent)
+        return report
 
-    def _corrector(
-        self, belief: Belief, observables: Observables, report: LinkReport, errors: SweepErrors
-    ) -> Corrector:
-        varying = self._errors.varying_std(belief.layout.biases, report)
-        wander = self._wander.doppler_variance(report.plan.duration_s)
-        return Corrector(belief, observables, report, errors.passing, self._agility(), varying, wander)
-
-    def _accept(self, correction: Correction, step_s: float) -> Belief:
-        self._heard_at, self._observables = correction.belief.stamp, correction.observables
-        self._jerk.learn(correction.step[ACCELERATION], step_s)
-        self._turning.learn(correction.step[TURN_RATE], step_s)
-        self._fading.learn(*correction.fading_regression, step_s)
-        return (
-            self._with_drift(correction.belief)
-            if self._drift.learn(correction, step_s)
-            else correction.belief
-        )
-
-    def _with_drift(self, belief: Belief) -> Belief:
-        return belief.with_unseen_drift(self._drift.level * thresholds.DRIFT_KICK_S)
-
-    def _conclude(self, belief: Belief, report: LinkReport, used: list[int]) -> Track:
-        tracked, known = Pose(belief.state[POSITION], belief.rotation) if used else None, self._review.biases
+    def _conclude(self, track: Filter, report: LinkReport) -> Track:
+        belief, used, review = track.belief, track.used, self._memory.review
+        tracked, known = Pose(belief.state[POSITION], belief.rotation) if used else None, review.biases
         links = describe_links(self._site, report, used)
-        hints = tuple(
-            dict.fromkeys(report.hints + self._review.hints + self._dissent.hints(report.stamp, links))
-        )
+        hints = tuple(dict.fromkeys(report.hints + review.hints + self._dissent.hints(report.stamp, links)))
 
         def solve_fix() -> Fix:
             return fix_from_report(self._site, report, tracked=tracked, known=known)
 
-        silent_s = report.stamp - self._heard_at
+        silent_s = report.stamp - track.heard_at
         if silent_s > self._settings.max_coast_s or belief.spread(ATTITUDE) > thresholds.MAX_ATTITUDE_SPREAD:
             self._drop_track()
             self._failed_searches = 1  # what was tracked a moment ago is more likely hidden than weak
             return Track(report.stamp, "lost", links, solve_fix, hints=hints)
-        self._belief = belief
-        spreads = belief.spread(POSITION), belief.spread(ATTITUDE)
-        if not used and np.greater(spreads, thresholds.MAX_COAST_SPREAD).any():
+        if not used and _too_unsure_to_coast(belief):
             return Track(report.stamp, "coast", links, solve_fix, hints=hints)
-        return Track(
-            report.stamp,
-            "track" if used else "coast",
-            links,
-            solve_fix,
-            *vehicle_state(belief),
-            hints,
-            self._lateness_s,
-        )
+        state: TrackState = "track" if used else "coast"
+        return Track(report.stamp, state, links, solve_fix, *vehicle_state(belief), hints, self._lateness_s)
 
     def _next_plan(self, last: BeamPlan) -> BeamPlan:
-        if self._belief is None or self._settings.mode == "random":
+        if self._filter is None or self._settings.mode == "random":
             return self._search_plan
-        horizon_s = self._planner.horizon_s(last)
-        return self._planner.plan(*self._belief.outlook(self._observables, horizon_s, self._agility()))
+        return self._planner.plan(*self._filter.outlook(self._planner.horizon_s(last)))
 
-    def _agility(self, scale: float = 1.0) -> ProcessNoise:
-        return ProcessNoise(scale * self._jerk.level, scale * self._turning.level, self._drift.level)
 
-    def _predict(self, belief: Belief, to: Sweep | LinkReport, scale: float = 1.0) -> Belief:
-        step_s, plans = to.stamp - belief.stamp, (self._last_plan, to.plan)
-        varying = (
-            varying_kept(belief, self._observables, plans, step_s) if belief.layout.biases.in_arrays else 0.0
-        )
-        return belief.predicted(to.stamp, self._agility(scale), Lingering(self._fading.kept(step_s), varying))
+def _too_unsure_to_coast(belief: Belief) -> bool:
+    return bool(
+        np.greater((belief.spread(POSITION), belief.spread(ATTITUDE)), thresholds.MAX_COAST_SPREAD).any()
+    )
