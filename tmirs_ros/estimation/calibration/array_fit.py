@@ -13,9 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmirs_ros.estimation.calibration import thresholds
-from tmirs_ros.estimation.calibration.factors import surface_carrier
 from tmirs_ros.estimation.calibration.observations import Observations
-from tmirs_ros.estimation.paths.link_model import IRS_DRIFT
+from tmirs_ros.estimation.results import IRS_DRIFT
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
@@ -50,8 +49,6 @@ def array_views(site: Site, seen: Observations) -> list[Views]:
     """Of the transmitter, each receiver and the surface."""
     plan, links, times = seen.plan, seen.links, seen.plan.times[0]
     heard = [links.receiver == index for index in range(len(site.receivers))]
-    # What ignores the codewords: the surface's own reflection, and an echo that stands still.
-    ignored = np.stack([np.ones_like(links.irs), surface_carrier(links.parameters, times).conj()], axis=2)
     drift, even = links.parameters[:, IRS_DRIFT], np.ones(links.irs.shape)
     return [
         Views(site.tx_array, plan.tx_codebook, links.tx, links.tx_weights),
@@ -59,7 +56,7 @@ def array_views(site: Site, seen: Observations) -> list[Views]:
             Views(site.rx_array, codebook, links.rx[own], links.rx_weights[own])
             for codebook, own in zip(plan.rx_codebook, heard, strict=True)
         ),
-        Views(site.irs_array, plan.irs_codebook, links.irs, even, times, drift, ignored),
+        Views(site.irs_array, plan.irs_codebook, links.irs, even, times, drift, links.ignored),
     ]
 
 
@@ -93,7 +90,7 @@ class Linearised:
         self.coupling = _real_rows(_adjoint(slopes) @ self.response)
         self.influence = np.linalg.solve(self.curvature, self.coupling)
         beams = len(views.codebook)
-        freedom = beams - 1.0 - np.trace(inverse @ free, axis1=1, axis2=2).real
+        freedom = np.maximum(beams - 1.0 - np.trace(inverse @ free, axis1=1, axis2=2).real, 1.0)
         self.level = _power(self.residual) / freedom + thresholds.SMALLEST_MISFIT * self.energy / beams
 
 
@@ -152,7 +149,11 @@ def _free_vectors(views: Views, which: Integers, model: Complexes) -> Complexes:
     if views.times is not None and views.ignored is not None:
         # Errors of the Doppler shift, the frequencies' drift and the Doppler rate.
         times = views.times[:, None]
-        vectors += [model * times, model[..., :1] * times**2, views.ignored[which]]
+        vectors += [
+            model * times,
+            model[..., :1] * times**2,
+            views.ignored[which][..., views.ignored[which].any((0, 1))],
+        ]
     free = np.concatenate(vectors, axis=2)
     return free / (np.linalg.norm(free, axis=1, keepdims=True) + 1e-300)
 

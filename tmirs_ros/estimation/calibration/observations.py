@@ -9,9 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmirs_ros.estimation.calibration.factors import LinkFactors, link_factors
-from tmirs_ros.estimation.pose.fix import solve_measurement
-from tmirs_ros.estimation.results import Fix, LinkReport, Paths
-from tmirs_ros.model.geometry import IRS, OBSERVABLES, RX, TX
+from tmirs_ros.estimation.paths.link_samples import screen_sweep
+from tmirs_ros.estimation.paths.search import find_strongest
+from tmirs_ros.estimation.pose.fix import fix_from_report
+from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.model.geometry import IRS, RX, TX
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep
@@ -50,21 +52,27 @@ class Observations:
 
 def observe(site: Site, plan: BeamPlan, measurements: Iterable[Sweep | LinkReport]) -> Observations:
     """Reads `measurements` once, and keeps the sweeps of the search `plan` that give `site` a pose."""
-    numbers, stamps, links = [], [], []
+    numbers, stamps, frames, links = [], [], [], []
     poses: list[Pose] = []
     skipped: Counter[str] = Counter()
     for number, sweep in enumerate(measurements):
         if not isinstance(sweep, Sweep) or sweep.plan.plan_id != plan.plan_id:
             skipped[STEERED if isinstance(sweep, Sweep) else REPORTS] += 1
             continue
-        report, fix = solve_measurement(site, sweep, poses[-1] if poses else None, _NOT_BLIND)
+        samples, silent = screen_sweep(site, sweep)
+        found = find_strongest(site, samples, blind=_NOT_BLIND)[0]
+        report = LinkReport(sweep.stamp, sweep.plan, found.paths, silent)
+        fix = fix_from_report(site, report, poses[-1] if poses else None)
         if fix.pose is None:
             skipped[fix.status] += 1
             continue
+        for receiver, parameters in zip(found.paths.receiver.tolist(), found.paths.parameters, strict=True):
+            if fix.links[receiver].status == "used":  # and so no echo
+                frames.append(len(poses))
+                links.append(link_factors(site, found.samples_of(receiver), parameters))
         numbers.append(number)
         stamps.append(sweep.stamp)
         poses.append(fix.pose)
-        links.append(link_factors(site, sweep, _used_paths(report, fix)))
     surfaces = [pose @ site.mount for pose in poses]
     return Observations(
         plan,
@@ -72,14 +80,7 @@ def observe(site: Site, plan: BeamPlan, measurements: Iterable[Sweep | LinkRepor
         np.array(stamps),
         np.array([pose.position for pose in surfaces]).reshape(-1, 3),
         np.array([pose.rotation for pose in surfaces]).reshape(-1, 3, 3),
-        np.repeat(np.arange(len(links)), [len(part.receiver) for part in links]),
+        np.array(frames, dtype=int),
         LinkFactors.join(links),
         skipped,
     )
-
-
-def _used_paths(report: LinkReport, fix: Fix) -> Paths:
-    """The lines of sight, without the echoes."""
-    used = [link.observables for link in fix.links if link.status == "used"]
-    found = report.paths.parameters[:, None, :OBSERVABLES] == np.array(used)
-    return report.paths.select(found.all(2).any(1))
