@@ -7,6 +7,7 @@ from rclpy.node import Node
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.site import Site
 from tmirs_ros.nodes.runtime.parameters import declare
+from tmirs_ros.nodes.runtime.typos import STATION_FRAMES, given_parameters, warn_of_unknown
 
 
 class Frames:
@@ -26,7 +27,11 @@ class Frames:
     def stations(self, site: Site) -> list[str]:
         """In the order of `site.stations`."""
         names = [station.name for station in site.stations]
-        frames = [self._declare(f"station_frames.{name}", name, f"The frame of {name}.") for name in names]
+        known = [STATION_FRAMES + name for name in names]
+        frames = [self._declare(STATION_FRAMES + name, name, f"The frame of {name}.") for name in names]
+        for given in given_parameters(self._node):
+            if given.startswith(STATION_FRAMES) and given not in known:
+                warn_of_unknown(self._node, given, known)
         self._check_distinct(frames)
         return frames
 

@@ -16,13 +16,15 @@ DEFAULT_NAMESPACE = "tmirs"
 
 
 def prepare_process() -> threading.Event:
-    """Hold BLAS to one thread, and return an event that Ctrl-C and SIGTERM set."""
+    """Hold BLAS to one thread, and return an event that Ctrl-C, SIGTERM and SIGHUP set."""
     # Idle BLAS threads spin, which slows every other node on a small computer tenfold.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        signal.signal(signal.SIGHUP, lambda *_: stop.set())
     return stop
 
 
@@ -49,6 +51,7 @@ def run_node(module: str, class_name: str) -> int:
     import rclpy
 
     from tmirs_ros.nodes.runtime.executor import LeanExecutor
+    from tmirs_ros.nodes.runtime.typos import warn_of_typos
 
     name = os.path.basename(sys.argv[0])
     node_class = getattr(importlib.import_module(module), class_name)
@@ -58,6 +61,7 @@ def run_node(module: str, class_name: str) -> int:
         _forward_library_log(name)
         node = node_class()
         nodes = [node, *getattr(node, "companions", ())]
+        warn_of_typos(nodes)
         executor = LeanExecutor(*nodes)
         gc.freeze()  # or a full collection walks every imported module, for tens of milliseconds
         while not stop.is_set():
