@@ -60,12 +60,12 @@ def test_data_runs_one_way_through_the_stages(stage):
     ]
 
 
-def test_no_node_imports_another():
+def test_no_node_but_the_simulator_imports_another():
     nodes = {path.stem for path in PACKAGE.glob("nodes/*.py")}
     assert not [
         (path, name)
         for path, name in imports_of("nodes")
-        if name[:2] == ["tmirs_ros", "nodes"] and name[2] in nodes
+        if name[:2] == ["tmirs_ros", "nodes"] and name[2] in nodes and Path(path).stem != "simulator"
     ]
 
 

@@ -17,7 +17,7 @@ from tmirs_ros.demo.console import Console
 from tmirs_ros.demo.load import LoadLog
 from tmirs_ros.demo.monitor import MonitorNode
 from tmirs_ros.demo.processes import NodeProcess, give_way, stop_all
-from tmirs_ros.files.output import write_text
+from tmirs_ros.files.output import replacing_together, write_text
 from tmirs_ros.nodes.runtime.running import start_ros
 from tmirs_ros.studies.flight.log import FlightLog
 
@@ -62,8 +62,10 @@ def _report(monitor: MonitorNode, load: LoadLog, folder: Path, console: Console)
 
     rows = [*monitor.log.summary().rows(), *load.rows(monitor.latencies_s)]
     console.say("\n" + "\n".join(f"{label:<24}{value}" for label, value in rows))
-    write_text(folder / "load.csv", load.csv())
-    console.say(f"{'Report':<24}{write_flight(monitor.log, folder)}")
+    with replacing_together():
+        write_text(folder / "load.csv", load.csv())
+        report = write_flight(monitor.log, folder)
+    console.say(f"{'Report':<24}{report}")
 
 
 def _watch(

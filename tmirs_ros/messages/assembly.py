@@ -47,6 +47,7 @@ class SweepAssembler:
         on_time_ran_back: Callable[[], None] = lambda: None,
     ) -> None:
         self.dropped = 0  # whole sweeps, for want of time
+        self.expects_backlog = False  # so that it is counted, but is no fault
         self._names = names
         self._timeout_s = timeout_s
         self._max_backlog_s = max_backlog_s
@@ -144,7 +145,7 @@ class SweepAssembler:
         ends_search = self._was_searching and self._waiting[max(self._waiting)].plan_id != SEARCH_PLAN_ID
         self._close(stamp_ns)
         self.dropped += 1
-        if not ends_search:
+        if not (ends_search or self.expects_backlog):
             self._faults.report(
                 "overload", "sweeps came faster than they were processed; dropping the oldest"
             )

@@ -66,6 +66,10 @@ class SweepIntake:
         """Sweeps dropped for want of time."""
         return self._assembler.dropped
 
+    def expect_backlog(self, expected: bool) -> None:
+        """While it is, dropped sweeps are counted, but are no `overload`."""
+        self._assembler.expects_backlog = expected
+
     def add_plan(self, plan: BeamPlan) -> None:
         self._plans.add(plan)
 

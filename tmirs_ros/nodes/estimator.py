@@ -130,6 +130,8 @@ class EstimatorNode(Node):
             self._faults.report("estimation failed", f"{error}; searching again")
             self._reset()
             return
+        if self._input.intake is not None:  # a search without a pose to start from may outlast a sweep
+            self._input.intake.expect_backlog(track.state in ("search", "acquire", "lost"))
         latency_s = now_s - arrival.time_s
         self._health.add(track, published, latency_s, age_s, now_s)
         if self._status.get_subscription_count():

@@ -9,8 +9,6 @@ from typing import get_args
 
 import numpy as np
 from geometry_msgs.msg import Twist
-from nav_msgs.msg import Odometry
-from rclpy.duration import Duration
 from rclpy.node import Node
 
 from tmirs_ros.files.scenes.scene import load_scene
@@ -18,9 +16,6 @@ from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.messages.common import (
     NANOSECONDS,
     Message,
-    header_message,
-    odometry_message,
-    pose_with_covariance_message,
     twist_from_message,
 )
 from tmirs_ros.messages.faults import FaultLog
@@ -28,10 +23,10 @@ from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import WorldAxes
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.topics.truth_output import TruthOutput
 from tmirs_ros.simulation.commanded import CommandedVehicle
 from tmirs_ros.simulation.motion import Trajectory
 
@@ -71,7 +66,7 @@ class TargetNode(Node):
         super().__init__("target", namespace=DEFAULT_NAMESPACE)
         self._settings = settings = declare_group(self, TargetParameters)
         self.waits_for_radio = settings.wait_for_radio
-        self._frames = Frames(self)
+        frames = Frames(self)
         self._faults = FaultLog(self.get_logger().warning)
         self._scene = load_scene(settings.scene)
         if settings.world_axes != "auto":
@@ -91,7 +86,7 @@ class TargetNode(Node):
         self.origin_ns: int | None = None
         self._next_step = 0
         self._last_tick_ns = 0
-        self._truth = self.create_publisher(Odometry, "ground_truth", qos.GROUND_TRUTH)
+        self._truth = TruthOutput(self, "ground_truth", frames.map, frames.base_link, self._period_ns)
         self.now_ns: Callable[[], int] = lambda: self.get_clock().now().nanoseconds
         if not driven:
             self.create_timer(self._period_ns / NANOSECONDS, lambda: self.advance(self.now_ns()))
@@ -126,25 +121,15 @@ class TargetNode(Node):
         """Samples lie on a fixed grid, and those missed in a stall are made up for."""
         first = max(self._next_step, (now_ns - origin_ns - _MAX_CATCH_UP_NS) // self._period_ns)
         end = (now_ns - origin_ns) // self._period_ns + 1
-        period_s = self._period_ns / NANOSECONDS
-        steps = [step for step in range(first, end) if step * period_s <= self._duration_s + 1e-9]
-        if steps and self._truth.get_subscription_count():
-            motion = self.trajectory.motion(np.array(steps) * period_s)
-            for index, step in enumerate(steps):
-                pose = motion.pose(index)
-                twist = np.array([motion.velocity[index], motion.angular_velocity[index]]) @ pose.rotation
-                header = header_message(make, origin_ns + step * self._period_ns, self._frames.map)
-                placed = pose_with_covariance_message(make, pose)
-                self._truth.publish(
-                    odometry_message(make, header, self._frames.base_link, placed, twist.ravel())
-                )
+        last = (self._duration_s + 1e-9) * NANOSECONDS / self._period_ns
+        self._truth.publish(self.trajectory, origin_ns, range(first, int(min(end, last + 1))))
         self._next_step = max(self._next_step, end)
-        if self._next_step * period_s > self._duration_s + 1e-9:
+        if self._next_step > last:
             self._finish(now_ns)
 
     def _finish(self, now_ns: int) -> None:
         if not self._settings.loop:
-            self._truth.wait_for_all_acked(Duration(seconds=0.2))
+            self._truth.flush()
             raise SystemExit(0)
         self._start_at(now_ns + _PAUSE_NS)
 

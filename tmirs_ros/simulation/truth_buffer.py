@@ -29,11 +29,19 @@ class TruthBuffer:
 
     def add(self, time_s: float, pose: Pose, twist: Floats) -> None:
         """`time_s` rises from call to call; `twist` (6) is along the body's axes."""
-        knot = np.empty((2, 3, 4))
-        knot[0, :, :3], knot[0, :, 3] = pose.rotation, pose.position
-        knot[1, :, :3], knot[1, :, 3] = pose.rotation @ skew(twist[3:]), pose.rotation @ twist[:3]
-        self.times.append(time_s)
-        self._knots.append(knot)
+        self.extend([time_s], pose.position[None], pose.rotation[None], twist[None])
+
+    def extend(self, times: list[float], positions: Floats, rotations: Floats, twists: Floats) -> None:
+        """As `add`, for N samples at once."""
+        knots = np.empty((len(times), 2, 3, 4))
+        knots[:, 0, :, :3], knots[:, 0, :, 3] = rotations, positions
+        knots[:, 1, :, :3], knots[:, 1, :, 3:] = (
+            rotations @ skew(twists[:, 3:]),
+            rotations @ twists[:, :3, None],
+        )
+        self.times += times
+        self._knots += list(knots)
+        time_s = times[-1]
         if time_s - self.times[0] > 2.0 * self._span_s:
             stale = bisect.bisect(self.times, time_s - self._span_s) - 1
             del self.times[:stale], self._knots[:stale]

@@ -28,6 +28,7 @@ class Inbox:
         topic: str,
         profile: QoSProfile,
         on_mail: Callable[[], None] | None = None,
+        raw: bool = False,
     ) -> None:
         self._on_mail = on_mail
         self._depth = profile.depth
@@ -36,7 +37,7 @@ class Inbox:
         callback = self._receive if hasattr(Subscription, "CallbackType") else lambda m: self._receive(m, {})
         group = _NeverExecuted() if on_mail is None else None
         self.subscription = node.create_subscription(
-            message_type, topic, callback, profile, callback_group=group
+            message_type, topic, callback, profile, callback_group=group, raw=raw
         )
 
     def take(self) -> list[tuple[Message, float]]:
@@ -45,7 +46,7 @@ class Inbox:
         handle = self.subscription.handle
         with handle:
             while len(mail) <= self._depth and (
-                taken := handle.take_message(self.subscription.msg_type, False)
+                taken := handle.take_message(self.subscription.msg_type, self.subscription.raw)
             ):
                 mail.append((taken[0], _arrival_s(taken[1])))
         return mail

@@ -22,7 +22,9 @@ class Broadcaster:
             publisher = node.create_publisher(TFMessage, "/tf", qos.TF)
             self.send = lambda transforms: publisher.publish(TFMessage(transforms=transforms))
         else:
-            self.send = tf2_ros.TransformBroadcaster(node).sendTransform
+            broadcaster = tf2_ros.TransformBroadcaster(node)
+            publisher, self.send = broadcaster.pub_tf, broadcaster.sendTransform
+        self.count_listeners = publisher.get_subscription_count
 
 
 class StaticBroadcaster:

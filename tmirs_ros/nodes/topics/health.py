@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,6 +15,7 @@ from tmirs_ros.model.site import Site
 Level = Literal["OK", "WARN", "ERROR"]
 
 SILENCE_S = 2.0  # without a sweep, before that is an error
+HINT_KEY = "hint: "
 _FAULT_MEMORY_S = 5.0
 
 
@@ -33,11 +35,13 @@ class Health:
         self._since_s = self._last_sweep_s = now_s
         self._latencies: list[float] = []
         self._sweeps = 0
+        self._hints: Counter[str] = Counter()
         self._age_s = 0.0
 
     def add(self, track: Track, published: bool, latency_s: float, age_s: float, now_s: float) -> None:
         self._track, self._age_s, self._last_sweep_s = track, age_s, now_s
         self._sweeps += 1
+        self._hints.update(track.hints)
         if published:
             self._latencies.append(latency_s)
 
@@ -61,7 +65,8 @@ class Health:
         if site is not None and track is not None:
             values.update(_link_values(site, track))
         values.update({f"count: {kind}": str(count) for kind, count in self._faults.counts.items()})
-        self._since_s, self._latencies, self._sweeps = now_s, [], 0
+        values.update({HINT_KEY + hint: str(count) for hint, count in self._hints.items()})
+        self._since_s, self._latencies, self._sweeps, self._hints = now_s, [], 0, Counter()
 
         if site is None:
             return Verdict("ERROR", "no site: set the parameter scene, or publish the topic site", values)

@@ -11,8 +11,7 @@ from tmirs_ros.estimation.results import Track
 from tmirs_ros.messages.common import (
     Message,
     header_message,
-    odometry_message,
-    pose_with_covariance_message,
+    nanoseconds_from_header,
     transform_message,
 )
 from tmirs_ros.messages.faults import FaultLog
@@ -21,10 +20,9 @@ from tmirs_ros.model.types import Floats
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
+from tmirs_ros.nodes.runtime.packing import Packer
 from tmirs_ros.nodes.topics.broadcasters import StaticBroadcaster
 from tmirs_ros.nodes.topics.tf_output import TfOutput
-
-_STAMPED = "geometry_msgs/msg/PoseWithCovarianceStamped"
 
 
 class PoseOutput:
@@ -36,6 +34,8 @@ class PoseOutput:
         self._poses = node.create_publisher(PoseWithCovarianceStamped, "pose", qos.STREAM)
         self._odometry = node.create_publisher(Odometry, "odom", qos.STREAM)
         self._fixes = node.create_publisher(PoseWithCovarianceStamped, "fix", qos.STREAM)
+        self._pose_packer = Packer.of_poses(frames.map)
+        self._odometry_packer = Packer.of_odometry(frames.map, frames.base_link)
         self._static = StaticBroadcaster(node)
         self.tf = TfOutput(node, frames)
 
@@ -58,13 +58,14 @@ class PoseOutput:
         pose, covariance = self.tf.shape_pose(track.pose, track.covariance)
         if not self._are_finite(pose.position, pose.rotation, covariance):
             return False
-        placed = pose_with_covariance_message(make, pose, covariance)
-        self._poses.publish(make(_STAMPED, header=header, pose=placed))
+        stamp_ns, placed = nanoseconds_from_header(header), (pose.position, pose.quaternion, covariance)
+        self._poses.publish(self._pose_packer.pack(stamp_ns, *placed))
         self.tf.publish(header, pose)
-        if track.twist is not None and track.twist_covariance is not None:
+        has_reader = self._odometry.get_subscription_count()
+        if has_reader and track.twist is not None and track.twist_covariance is not None:
             twist = self.tf.shape_twist(track.pose, track.twist, track.twist_covariance)
             if self._are_finite(*twist):
-                self._odometry.publish(odometry_message(make, header, self._frames.base_link, placed, *twist))
+                self._odometry.publish(self._odometry_packer.pack(stamp_ns, *placed, *twist))
         return True
 
     def publish_fix(self, header: Message, track: Track) -> None:
@@ -75,8 +76,8 @@ class PoseOutput:
         if fix.pose is None or fix.covariance is None:
             return
         if self._are_finite(fix.pose.position, fix.pose.rotation, fix.covariance):
-            placed = pose_with_covariance_message(make, fix.pose, fix.covariance)
-            self._fixes.publish(make(_STAMPED, header=header, pose=placed))
+            placed = fix.pose.position, fix.pose.quaternion, fix.covariance
+            self._fixes.publish(self._pose_packer.pack(nanoseconds_from_header(header), *placed))
 
     def _are_finite(self, *arrays: Floats) -> bool:
         if all(np.isfinite(values).all() for values in arrays):

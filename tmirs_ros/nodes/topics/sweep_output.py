@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
 from rclpy.node import Node
 
 from tmirs_ros import msg
@@ -11,12 +12,13 @@ from tmirs_ros.messages.common import NANOSECONDS, nanoseconds_from_seconds
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.radio import plan_from_message, sweep_messages
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.inbox import Inbox
-from tmirs_ros.simulation.motion import Trajectory
+from tmirs_ros.simulation.motion import Trajectory, UniformMotion
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.simulation.schedule import SweepSchedule
 
@@ -32,6 +34,8 @@ class SweepOutput:
         self._scene, self._seed, self._faults = scene, seed, faults
         self._plans = Inbox(node, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS)
         self._publisher = node.create_publisher(msg.Sweep, "sweep", qos.SWEEPS)
+        # The first sweep fills caches, and takes so long that it would count as an overload.
+        Radio(scene, seed).measure(scene.search_plan, UniformMotion(Pose(np.array(scene.flight.centre))), 0.0)
         self.start(origin_ns=0)
 
     def start(self, origin_ns: int) -> None:

@@ -87,7 +87,7 @@ class TfOutput:
         """`pose` is the one after `shape_pose`."""
         if self._map_to_odom:
             self._map_to_odom.add_pose(seconds_from_header(header), pose)
-        if self._broadcaster:
+        if self._broadcaster and self._broadcaster.count_listeners():
             frames, stamp_ns = self._frames, nanoseconds_from_header(header)
             self._broadcaster.send([transform_message(make, stamp_ns, frames.map, frames.base_link, pose)])
 

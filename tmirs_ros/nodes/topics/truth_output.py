@@ -1,0 +1,52 @@
+"""Publishes a path as `ground_truth`."""
+
+from __future__ import annotations
+
+import numpy as np
+from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
+from rclpy.node import Node
+from scipy.spatial.transform import Rotation
+
+from tmirs_ros.messages.common import NANOSECONDS
+from tmirs_ros.model.types import Floats
+from tmirs_ros.nodes.runtime import packing, qos
+from tmirs_ros.simulation.commanded import CommandedVehicle
+from tmirs_ros.simulation.motion import Motion, Trajectory
+
+_STEPS_AHEAD = 50  # a block of samples costs little more than one
+
+
+class TruthOutput:
+    """Sample number n is the path's state after n periods."""
+
+    def __init__(self, node: Node, topic: str, frame: str, child: str, period_ns: int) -> None:
+        self._publisher = node.create_publisher(Odometry, topic, qos.GROUND_TRUTH)
+        self._packer = packing.Packer.of_odometry(frame, child)
+        self._period_ns = period_ns
+        self._ready, self._numbers = range(0), np.zeros(0)
+
+    def publish(self, trajectory: Trajectory, origin_ns: int, steps: range) -> None:
+        if not (steps and self._publisher.get_subscription_count()):
+            return
+        is_commanded = isinstance(trajectory, CommandedVehicle)  # so its future is open
+        if is_commanded or steps[0] not in self._ready or steps[-1] not in self._ready:
+            self._ready = steps if is_commanded else range(steps.start, steps.stop + _STEPS_AHEAD)
+            times = np.minimum(np.array(self._ready) * (self._period_ns / NANOSECONDS), trajectory.duration_s)
+            self._numbers = _odometry_numbers(trajectory.motion(times))
+        for step in steps:
+            numbers = self._numbers[step - self._ready.start]
+            self._publisher.publish(self._packer.pack(origin_ns + step * self._period_ns, numbers))
+
+    def flush(self) -> None:
+        self._publisher.wait_for_all_acked(Duration(seconds=0.2))
+
+
+def _odometry_numbers(motion: Motion) -> Floats:
+    numbers = np.zeros((len(motion.position), packing.ODOMETRY_NUMBERS))
+    quaternions = Rotation.from_matrix(motion.rotation).as_quat()
+    numbers[:, packing.POSITION] = motion.position
+    numbers[:, packing.QUATERNION] = quaternions * np.copysign(1.0, quaternions[:, 3:])
+    numbers[:, packing.LINEAR] = (motion.velocity[:, None] @ motion.rotation)[:, 0]
+    numbers[:, packing.ANGULAR] = (motion.angular_velocity[:, None] @ motion.rotation)[:, 0]
+    return numbers
