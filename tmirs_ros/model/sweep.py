@@ -47,7 +47,7 @@ class BeamPlan:
     expected: Floats | None = None
     steers_surface: bool = False
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int, int]:
         """(D_irs, D_tx, D_rx): one receiver's samples, slowest axis first."""
         return len(self.irs_codebook), len(self.tx_codebook), self.rx_codebook.shape[1]
@@ -56,7 +56,7 @@ class BeamPlan:
     def sample_period_s(self) -> float:
         return self.symbol_period_s * self.dwell
 
-    @property
+    @cached_property
     def duration_s(self) -> float:
         return math.prod(self.shape) * self.sample_period_s
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tmirs_ros.estimation.paths import thresholds
+from tmirs_ros.estimation.paths import symptoms, thresholds
 from tmirs_ros.estimation.paths.factor_search import doppler_rates
 from tmirs_ros.estimation.paths.lateness import CodewordTiming
 from tmirs_ros.estimation.paths.link_fit import Fit, fit_links
@@ -14,7 +14,7 @@ from tmirs_ros.estimation.paths.rank_one import rank_one_factors
 from tmirs_ros.estimation.paths.trends import without_outliers, without_trends
 from tmirs_ros.estimation.results import DOPPLER_RATE
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.types import Floats
+from tmirs_ros.model.types import Complexes, Floats
 
 
 def fit_through_interference(site: Site, links: LinkSamples, start: Floats) -> Fit:
@@ -22,9 +22,13 @@ def fit_through_interference(site: Site, links: LinkSamples, start: Floats) -> F
     fit = fit_links(site, links, start)
     if links.plan.shape[0] < thresholds.MIN_BEAMS_FOR_TRENDS:
         return fit
-    fit = _clear_of_trends(site, fit, start)
-    fit, timing = _on_time(site, fit)
-    return _evenly_weighted(site, fit, timing.left)
+    if symptoms.hints_at_trends(fit):
+        fit = _clear_of_trends(site, fit, start)
+    if links.plan.duration_s and symptoms.hints_at_lateness(fit):
+        fit = _on_time(site, fit)
+    if symptoms.hints_at_uneven_noise(fit):
+        fit = _evenly_weighted(site, fit)
+    return fit
 
 
 def clear_of_interference(site: Site, links: LinkSamples) -> LinkSamples:
@@ -37,38 +41,42 @@ def clear_of_interference(site: Site, links: LinkSamples) -> LinkSamples:
         before, links = links, without_trends(links, irs, rates)
         if links is before:
             break
-    course = irs / (np.linalg.norm(irs, axis=1, keepdims=True) + 1e-30)
-    strongest = np.abs(course.conj()[:, None] @ links.by_pair)[:, 0] ** 2
-    return weighted(links, np.maximum(links.pair_energy - strongest, 0.0))
+    probe = irs.conj() / (np.linalg.norm(irs, axis=1, keepdims=True) + 1e-30)
+    return weighted(links, _left_in_pairs(links, probe))
 
 
 def _clear_of_trends(site: Site, fit: Fit, start: Floats) -> Fit:
     for _ in range(thresholds.MAX_TRENDS):
-        links = without_trends(fit.links, fit.left_in_surface, fit.paths.parameters[:, DOPPLER_RATE, None])
+        links = without_trends(
+            fit.links, fit.residual.in_surface, fit.paths.parameters[:, DOPPLER_RATE, None]
+        )
         if links is fit.links:
-            links = without_outliers(links, fit.left_in_surface)
+            links = without_outliers(links, fit.residual.in_surface)
         if links is fit.links:
             break
         fit = fit_links(site, links, start)
     return fit
 
 
-def _on_time(site: Site, fit: Fit) -> tuple[Fit, CodewordTiming]:
+def _on_time(site: Site, fit: Fit) -> Fit:
     links = fit.links
     timing = CodewordTiming(site, links, fit.paths.parameters)
-    late = timing.samples_late(fit.pair_snr) if links.plan.duration_s else 0.0
+    late = timing.samples_late(fit.pair_snr)
     if abs(late) > 1.0:  # the fit that judged it was too far off to be the last word
         fit = fit_links(site, timing.realigned(late), fit.paths.parameters)
         timing = CodewordTiming(site, links, fit.paths.parameters)
         late = timing.samples_late(fit.pair_snr) or late
-    if late:
-        fit = fit_links(site, timing.realigned(late), fit.paths.parameters)
-        timing = CodewordTiming(site, fit.links, fit.paths.parameters)
-    return fit, timing
+    return fit_links(site, timing.realigned(late), fit.paths.parameters) if late else fit
 
 
-def _evenly_weighted(site: Site, fit: Fit, left: Floats) -> Fit:
+def _evenly_weighted(site: Site, fit: Fit) -> Fit:
+    links, left = fit.links, _left_in_pairs(fit.links, fit.surface_probe)
     # Fading is uneven too, but the covariance follows it better than weights could.
-    is_noise = left.sum(1) < thresholds.MOSTLY_NOISE * fit.noise * fit.links.values[0].size
-    links = weighted(fit.links, np.where(is_noise[:, None], left, 1.0))
+    is_noise = left.sum(1) < thresholds.MOSTLY_NOISE * fit.residual.noise * links.values[0].size
+    links = weighted(links, np.where(is_noise[:, None], left, 1.0))
     return fit if links is fit.links else fit_links(site, links, fit.paths.parameters)
+
+
+def _left_in_pairs(links: LinkSamples, probe: Complexes) -> Floats:
+    """Each pair's energy (L, pairs) off the unit course whose conjugate is `probe` (L, D_irs)."""
+    return np.maximum(links.pair_energy - np.abs(probe[:, None] @ links.by_pair)[:, 0] ** 2, 0.0)

@@ -45,12 +45,6 @@ class CodewordTiming:
         self._heard = (courses.conj() * energy**-0.5).astype(links.values.dtype) @ links.by_pair
         self._on_time_energy = np.abs(self._heard[:, _ON_TIME]) ** 2
 
-    @property
-    def left(self) -> Floats:
-        """Each pair's energy (L, pairs) that does not follow the codewords as planned."""
-        energy = self._links.pair_energy
-        return np.maximum(energy - self._on_time_energy, 1e-6 * energy + 1e-30)
-
     def samples_late(self, pair_snr: Floats) -> float:
         """The likeliest lateness of all links, given their `pair_snr` (L, pairs); 0 unless it shows."""
         overlap = self._gram[:, _ON_TIME, _OFF_TIME, None]
@@ -58,8 +52,9 @@ class CodewordTiming:
         apart = np.maximum(power - np.abs(overlap) ** 2, 1e-9)
         on_time, off_time = self._heard[:, None, _ON_TIME], self._heard[:, _OFF_TIME]
         beyond = off_time - overlap.conj() * on_time
-        unplanned, left = np.abs(beyond) ** 2 / apart, self.left[:, None]
-        noise = np.maximum(left - unplanned, 1e-6 * left) / (self._links.freedom[:, None, None] - 2)
+        energy = self._links.pair_energy[:, None]
+        left = energy - self._on_time_energy[:, None] - np.abs(beyond) ** 2 / apart
+        noise = np.maximum(left, 1e-6 * energy + 1e-30) / (self._links.freedom[:, None, None] - 2)
         weight = (pair_snr / (1.0 + pair_snr))[:, None] / noise  # a faint pair says little either way
 
         def evidence(share: Floats | float) -> Floats:

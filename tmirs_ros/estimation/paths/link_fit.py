@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from tmirs_ros.estimation.paths.link_model import (
     RESPONSE,
     RX_ROWS,
     STATION_BASIS,
+    SURFACE,
     TRANSMITTER,
     TX_ROWS,
     linearise_links,
@@ -31,19 +32,40 @@ _CORE_SHAPE = (BASIS, STATION_BASIS, STATION_BASIS)
 _TERM_PLACES = np.ravel_multi_index((IRS_ROWS, TX_ROWS, RX_ROWS), _CORE_SHAPE)
 
 
-@dataclass(frozen=True, eq=False)
+class Residual(NamedTuple):
+    """What a fit leaves of L links. docs/theory.md, "The errors of a path", explains the parts."""
+
+    noise: Floats  # (L) one sample's power: (E1)
+    misfit: Floats  # (L, 5) as in `Paths`
+    over_hops: Complexes  # (L, D_irs, D_tx + D_rx) through the other station's fitted beam
+    beam_energy: Floats  # (L, D_tx + D_rx) of those columns
+    in_surface: Complexes  # (L, D_irs) through both fitted beams
+    surface_energy: Floats  # (L) of that
+
+
 class Fit:
-    """One path for each of the `links`, and what the fit saw.
+    """One of the `paths` for each of the `links`, and their `residual`."""
 
-    `noise` (L) is one sample's power, `pair_snr` (L, pairs) the path's energy over that in each pair of
-    beams, and `left_in_surface` (L, D_irs) the residual as the two fitted beams hear it.
-    """
+    def __init__(self, links: LinkSamples, paths: Paths, residual: Residual, projection: _Projection) -> None:
+        self.links, self.paths, self.residual, self._projection = links, paths, residual, projection
 
-    links: LinkSamples
-    paths: Paths
-    noise: Floats
-    pair_snr: Floats
-    left_in_surface: Complexes
+    @property
+    def surface_probe(self) -> Complexes:
+        """The path's unit course (L, D_irs) over the surface's codewords, conjugated."""
+        return self._projection.probes[SURFACE][:, RESPONSE]
+
+    @property
+    def surface_carrier(self) -> Complexes:
+        """The carrier's part (L, D_irs) in that course."""
+        model = self._projection.model
+        return model.carrier[:, 0, model.axes.beams[SURFACE]]
+
+    @property
+    def pair_snr(self) -> Floats:
+        """The path's energy (L, pairs) in each pair of beams, over one sample's noise."""
+        tx, rx = (np.abs(probes[:, RESPONSE]) ** 2 for probes in self._projection.probes[TRANSMITTER:])
+        snr = self._projection.energy / self.residual.noise
+        return (tx[:, :, None] * (rx * snr[:, None])[:, None]).reshape(len(snr), -1)
 
 
 def fit_links(site: Site, links: LinkSamples, start: Floats) -> Fit:
@@ -64,15 +86,13 @@ def fit_links(site: Site, links: LinkSamples, start: Floats) -> Fit:
         rows = zip(sizes.tolist(), projection.energy.tolist(), energy.tolist(), strict=True)
         if all(_finished(*row, links.values[0].size) for row in rows):
             break
-    noise, misfit, left_in_surface = _measure_residual(links, energy, projection, solution)
-    snr = projection.energy / noise
+    residual = _measure_residual(links, energy, projection, solution)
+    snr = projection.energy / residual.noise
     # A link that a blockage cuts short says little of the sweep's middle, and less than it seems to.
     swell = np.maximum(np.abs(solution[:, GAIN_SLOPE]) * half_s - thresholds.MAX_SWELL, 0.0)
     sound = (sizes < thresholds.UNSETTLED) & (swell * swell * snr < thresholds.CHANCE_SWELL)
-    paths = Paths(links.receiver, parameters, snr * sound, misfit, links.beam_weights)
-    tx, rx = (np.abs(probes[:, RESPONSE]) ** 2 for probes in projection.probes[TRANSMITTER:])
-    pair_snr = (tx[:, :, None] * (rx * snr[:, None])[:, None]).reshape(len(links), -1)
-    return Fit(links, paths, noise, pair_snr, left_in_surface)
+    paths = Paths(links.receiver, parameters, snr * sound, residual.misfit, links.beam_weights)
+    return Fit(links, paths, residual, projection)
 
 
 def path_samples(site: Site, links: LinkSamples, parameters: Floats) -> Complexes:
@@ -113,8 +133,8 @@ class _Projection:
 
 def _measure_residual(
     links: LinkSamples, energy: Floats, projection: _Projection, solution: Floats
-) -> tuple[Floats, Floats, Complexes]:
-    """`Fit.noise` by (E1), the misfits (L, 5) and `Fit.left_in_surface`, after the linear `solution`."""
+) -> Residual:
+    """Once the linear `solution` is taken out as well."""
     count, slices, rows, columns = links.values.shape
     model, (irs, tx, rx) = projection.model, projection.probes
     core = np.zeros((count, math.prod(_CORE_SHAPE)), dtype=complex)
@@ -132,7 +152,8 @@ def _measure_residual(
     in_stations = np.abs((irs[:, RESPONSE, None] @ left)[:, 0]) ** 2 @ stations
     left_in_surface = left[:, :, :rows] @ tx_beam
     in_surface = _energy(left_in_surface)[:, None]
-    over_hops = (np.abs(left) ** 2).sum(1) @ stations - in_stations - in_surface
+    beam_energy = (np.abs(left) ** 2).sum(1, dtype=float)
+    over_hops = beam_energy @ stations - in_stations - in_surface
     # As if no codeword had gone to the trends, so that the misfits mean the same with any.
     restored = (slices - 1) / np.maximum(links.freedom[:, None] - 1, 1)
     misfit = np.concatenate(
@@ -144,7 +165,8 @@ def _measure_residual(
     if min(rows, columns) == 1:
         outside, freedom = energy - projection.energy, links.freedom * rows * columns
     noise = np.maximum(outside, _ROUNDING[links.values.dtype] * energy) / freedom
-    return noise, misfit / projection.energy[:, None], left_in_surface[:, :, 0]
+    misfit /= projection.energy[:, None]
+    return Residual(noise, misfit, left, beam_energy, left_in_surface[:, :, 0], in_surface[:, 0])
 
 
 def _energy(matrices: Complexes) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -120,21 +120,30 @@ def _without_fixed_echoes(
     count, (slices, rows, columns) = len(receiver), plan.shape
     is_short = slices * rows * columns < thresholds.DOUBLE_PRECISION_BELOW
     precision = np.complex128 if is_short else np.complex64
-    values = samples.astype(np.result_type(samples, precision), copy=False)
-    values = values.reshape(count, slices, rows * columns)
-    links = LinkSamples(
-        plan,
-        receiver,
-        np.ascontiguousarray(samples, precision),
-        np.zeros((count, 0, slices), dtype=complex),
-        None,
-        np.full(count, lateness_s),
-    )
+
+    def links_of(values: Complexes, trends: Complexes) -> LinkSamples:
+        values = np.ascontiguousarray(values, precision).reshape(samples.shape)
+        return LinkSamples(plan, receiver, values, trends, None, np.full(count, lateness_s))
+
+    steady = _steady(count, slices)
     if slices < thresholds.MIN_BEAMS_FOR_TRENDS:
-        return links
+        return links_of(samples, steady[:, :0])
+    values = samples.astype(np.result_type(samples, precision), copy=False).reshape(
+        count, slices, rows * columns
+    )
     mean = np.full((1, slices), 1.0 / slices, values.dtype) @ values
-    # The quietest codeword holds little but noise, unless it holds a fixed echo too.
-    energy, quietest = slices * (np.abs(mean[:, 0]) ** 2).sum(1), links.slice_energy.min(1)
-    if (energy < quietest * (1.0 + thresholds.FIXED_ECHO_SIGNIFICANCE / math.sqrt(rows * columns))).all():
-        return links
-    return replace(links.with_values(values - mean), trends=np.full((count, 1, slices), slices**-0.5 + 0j))
+    if not is_short:  # a few pairs of beams cannot show that there is none
+        links = links_of(samples, steady[:, :0])
+        # The quietest codeword holds little but noise, unless it holds a fixed echo too.
+        chance = links.slice_energy.min(1) * (
+            1.0 + thresholds.FIXED_ECHO_SIGNIFICANCE / math.sqrt(rows * columns)
+        )
+        if (slices * (np.abs(mean[:, 0]) ** 2).sum(1) < chance).all():
+            return links
+    return links_of(values - mean, steady)
+
+
+@lru_cache(maxsize=32)
+def _steady(count: int, slices: int) -> Complexes:
+    """The trend (L, 1, D_irs) of what stands still."""
+    return np.full((count, 1, slices), slices**-0.5 + 0j)

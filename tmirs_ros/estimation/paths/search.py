@@ -55,9 +55,10 @@ def find_strongest(
         if turn == 1 and len(links):  # what the cheapest start misses may lie under interference
             links = starts.worth_another(links)
             links = clear_of_interference(site, links)
-        if len(links):
-            found += detect(site, *propose(site, links))
-            links = links.without(found.paths)
+        if not len(links):
+            break
+        found += detect(site, *propose(site, links))
+        links = links.without(found.paths)
     if len(links) and expected is None:
         found = add_weak(site, links, found, blind)
         links = links.without(found.paths)

@@ -21,6 +21,7 @@ TREND_EVIDENCE = 8.0  # log-likelihood that the best of all tones does not reach
 TREND_EVIDENCE_PER_TERM = 3.0  # and for each polynomial, three times what chance gives
 MAX_TREND_SHARE = 0.45  # of the codewords that trends may take; the rest must still show a path
 MAX_TRENDS = 3  # rounds: a strong trend hides a weaker one, or its own finer terms
+LATENESS_PEAK = 1.5  # times the log of the beams looked at; chance passes it in a few sweeps of a hundred
 LATENESS_EVIDENCE = 8.0  # log-likelihood; chance reaches it in about one sweep of a thousand
 UNEVEN_NOISE = 0.1  # relative variance of the pairs' noise, below which weights would gain under 0.4 dB
 CHANCE_UNEVENNESS = 4.0  # over the codewords that measure it: four times that of even noise
