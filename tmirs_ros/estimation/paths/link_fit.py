@@ -20,11 +20,13 @@ from tmirs_ros.estimation.paths.link_model import (
     SURFACE,
     TRANSMITTER,
     TX_ROWS,
+    UNKNOWNS,
     linearise_links,
 )
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
-from tmirs_ros.estimation.results import IRS_DRIFT, PATH_PARAMETERS, Paths
+from tmirs_ros.estimation.results import DOPPLER_RATE, IRS_DRIFT, PATH_PARAMETERS, Paths
 from tmirs_ros.model.site import Site
+from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
 
 _ROUNDING = {np.dtype(np.complex64): 1e-5, np.dtype(np.complex128): 1e-10}  # of a link's energy
@@ -73,11 +75,12 @@ def fit_links(site: Site, links: LinkSamples, start: Floats) -> Fit:
     plan, parameters = links.plan, start.copy()
     energy, half_s = links.slice_energy.sum(1), plan.duration_s / 2.0
     edge_phase = math.pi * max(site.irs_array.shape) * half_s
+    held = _held_still(site, plan)
     for _ in range(thresholds.MAX_ITERATIONS):
         projection = _Projection(site, links, parameters)
         model = projection.model
         score = (model.derivatives.conj() @ projection.terms[..., None] / projection.gain[:, None, None]).real
-        solution = np.linalg.solve(model.information, 2.0 * score)[..., 0]  # (L5) of docs/theory.md
+        solution = np.linalg.solve(model.information + held, 2.0 * score)[..., 0]  # (L5) of docs/theory.md
         step = solution[:, :PATH_PARAMETERS].copy()
         step[:, IRS_DRIFT] *= np.abs(step[:, IRS_DRIFT]) * edge_phase > thresholds.LINEAR_DRIFT_PHASE
         curvature = model.information[:, :PATH_PARAMETERS, :PATH_PARAMETERS]
@@ -101,6 +104,17 @@ def path_samples(site: Site, links: LinkSamples, parameters: Floats) -> Complexe
     irs, tx, rx = (probes[:, RESPONSE].conj() for probes in projection.probes)
     irs = irs * projection.gain[:, None].astype(irs.dtype)
     return (irs[:, :, None] * tx[:, None])[..., None] * rx[:, None, None]
+
+
+def _held_still(site: Site, plan: BeamPlan) -> Floats | float:
+    """Information to add, so that changes within the sweep stay at zero where few codewords cannot tell."""
+    if plan.shape[SURFACE] >= thresholds.MIN_BEAMS_FOR_DRIFT:
+        return 0.0
+    held = np.zeros(len(UNKNOWNS))
+    held[IRS_DRIFT] = held[GAIN_SLOPE] = 1e6
+    chirp_phase = math.pi * thresholds.MAX_ACCELERATION / site.wavelength * plan.duration_s**2 / 2.0
+    held[DOPPLER_RATE] = 1e6 * (chirp_phase < thresholds.LINEAR_DRIFT_PHASE)
+    return np.diag(held)
 
 
 def _finished(step_size: float, fitted: float, energy: float, samples: int) -> bool:

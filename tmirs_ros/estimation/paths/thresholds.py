@@ -63,6 +63,7 @@ SETTLED = 0.1  # variances of error left after the last step, which costs no acc
 UNSETTLED = 0.05  # share; a last step beyond it has found no peak
 HOPELESS_SNR = 4.0  # below it further steps only fit noise
 LINEAR_DRIFT_PHASE = 0.15  # radians at the surface's edge, up to which its drift stays linear
+MIN_BEAMS_FOR_DRIFT = 16  # codewords; under fewer, a real surface's faults pass for a turn or a swell
 MAX_SWELL = 0.2  # of the gain, from the sweep's middle to its end; more is a blockage's edge
 CHANCE_SWELL = 13.5  # its square times the SNR, at three standard deviations
 
