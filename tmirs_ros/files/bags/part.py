@@ -40,7 +40,8 @@ class Part:
             with suppress(Exception), Reader(readable) as reader:
                 self.topics = {(c.topic, c.msgtype) for c in reader.connections if c.msgcount}
                 self.count, self.start_ns = reader.message_count, reader.start_time
-                return
+                if self.count:  # an index may be there and count nothing
+                    return
             for record in self._salvaged(readable, {}):
                 self.topics.add(record.topic)
                 self.start_ns = min(self.start_ns, record.time_ns) if self.count else record.time_ns
