@@ -4,6 +4,7 @@ bt_navigator:
   ros__parameters:
     global_frame: map
     robot_base_frame: base_link
+    default_server_timeout: 500  # ms; on a busy computer the default of 20 aborts goals
 
 controller_server:
   ros__parameters:
@@ -13,6 +14,7 @@ controller_server:
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.5
+      transform_tolerance: 1.0  # s; a late map -> odom must not abort the goal
 
 behavior_server:
   ros__parameters:

@@ -33,6 +33,18 @@ def test_the_filter_takes_an_absolute_pose_and_only_speeds_from_the_wheels():
     )
 
 
+def test_the_filters_process_noise_is_a_diagonal_matrix_of_floats():
+    values = read("ekf.yaml")["/**"]["ros__parameters"]["process_noise_covariance"]
+    assert len(values) == 15 * 15 and all(type(value) is float for value in values)
+    assert [index for index, value in enumerate(values) if value > 0.0] == list(range(0, 225, 16))
+
+
+def test_nav2_waits_for_a_busy_computer():
+    settings = read("nav2.yaml")
+    assert settings["bt_navigator"]["ros__parameters"]["default_server_timeout"] >= 500
+    assert settings["controller_server"]["ros__parameters"]["FollowPath"]["transform_tolerance"] >= 1.0
+
+
 def test_nav2_plans_within_the_region_in_which_the_ground_robot_is_found():
     costmap = read("nav2.yaml")["global_costmap"]["global_costmap"]["ros__parameters"]
     region = load_scene("ugv").site.region
