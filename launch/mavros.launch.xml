@@ -9,6 +9,7 @@
   <arg name="odom_topic" default="/tmirs/odom" description="The estimator's odometry"/>
   <arg name="frame_prefix" default="" description="The estimator's frame prefix"/>
   <arg name="mavros_namespace" default="mavros" description="Namespace of MAVROS"/>
+  <arg name="use_sim_time" default="false" description="The pose's stamps follow /clock"/>
 
   <node pkg="mavros" exec="mavros_node" namespace="$(var mavros_namespace)" output="screen">
     <param from="$(find-pkg-share mavros)/launch/$(var autopilot)_pluginlists.yaml"/>
@@ -21,6 +22,13 @@
     <param name="fcu_protocol" value="v2.0" type="str"/>
     <!-- MAVROS turns the odometry by transforms that it broadcasts under this frame's name. -->
     <param name="base_link_frame_id" value="$(var frame_prefix)base_link" type="str"/>
-    <remap from="odometry/out" to="$(var odom_topic)"/>
+  </node>
+
+  <!-- From MAVROS 2.15 on, its plugins ignore remappings, so the pose goes to their own topic. -->
+  <node pkg="tmirs_ros" exec="autopilot_relay" namespace="$(var mavros_namespace)" output="screen">
+    <param from="$(find-pkg-share tmirs_ros)/config/autopilot_relay.yaml"/>
+    <param name="use_sim_time" value="$(var use_sim_time)"/>
+    <remap from="odom" to="$(var odom_topic)"/>
+    <remap from="/mavros/odometry/out" to="odometry/out"/>
   </node>
 </launch>

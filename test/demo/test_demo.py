@@ -127,6 +127,8 @@ def test_no_node_outlives_a_kill(ros, tmp_path, victim):
     [
         (["--scene", "uva"], "uav"),
         (["--trajectory", "broken.txt"], "broken.txt"),
+        (["--autopilot", "px4"], "--mavlink URL"),
+        (["--mavlink", "14540", "--autopilot", "px4"], "expected a MAVLink URL"),
         (["--duration", "-1"], "--duration"),
         (["--out", "broken.txt"], "broken.txt: expected a folder"),
     ],

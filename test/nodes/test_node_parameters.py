@@ -20,7 +20,12 @@ SHARE = Path(get_package_share_directory("tmirs_ros"))
 EXECUTABLES = sorted(path.name for path in (CHECKOUT / "scripts/nodes").iterdir() if path.is_file())
 LAUNCH_FILES = sorted(path.name for path in (CHECKOUT / "launch").glob("*.xml"))
 CORE = ("target", "radio", "estimator", "receiver", "simulator")
-REQUIRED = {"replay": {"capture": CHECKOUT / "test/fixtures/v1/capture.npz"}}
+NO_AUTOPILOT = {"autopilot": "apm", "url": f"{CHECKOUT}/no-such-device"}
+REQUIRED = {
+    "replay": {"capture": CHECKOUT / "test/fixtures/v1/capture.npz"},
+    "mavlink": NO_AUTOPILOT,
+    "sitl": NO_AUTOPILOT,
+}
 OF_RCLPY = {"use_sim_time", "start_type_description_service"}
 
 

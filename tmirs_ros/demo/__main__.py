@@ -10,6 +10,8 @@ from tmirs_ros.cli import options
 from tmirs_ros.cli.fly import add_flight_options
 from tmirs_ros.cli.main import OneLineParser, explanation
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.navigation.autopilot.address import address_from_url, require_packages
+from tmirs_ros.navigation.autopilot.settings import RULES
 from tmirs_ros.nodes.runtime.running import prepare_process
 
 
@@ -22,6 +24,7 @@ def main() -> int:
     from tmirs_ros.demo.flight import run_demo
 
     try:
+        _check_autopilot(arguments)
         failure, status = run_demo(arguments, stop), 1
     except (InputError, OSError) as error:
         failure, status = explanation(error), 2
@@ -29,6 +32,13 @@ def main() -> int:
         return 0
     print(f"demo: error: {failure}", file=sys.stderr)
     return status
+
+
+def _check_autopilot(arguments: argparse.Namespace) -> None:
+    if (arguments.mavlink is None) != (arguments.autopilot is None):
+        raise InputError("expected --mavlink URL and --autopilot px4|apm together")
+    if arguments.mavlink is not None:
+        require_packages(address_from_url(arguments.mavlink))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -50,6 +60,10 @@ def _parser() -> argparse.ArgumentParser:
         help="run in lockstep, at most X times real time (default: 1); 0: as fast as it goes",
     )
     parser.add_argument("--view", action="store_true", help="show the flight in a browser, in 3D")
+    parser.add_argument(
+        "--mavlink", metavar="URL", help="send the pose to an autopilot, such as udpout:127.0.0.1:14540"
+    )
+    parser.add_argument("--autopilot", choices=tuple(RULES), help="with --mavlink: ArduPilot (apm) or PX4")
     parser.add_argument("--no-markers", dest="markers", action="store_false", help="leave out RViz's markers")
     parser.add_argument(
         "--out",

@@ -44,6 +44,10 @@ def node_commands(arguments: argparse.Namespace, scene: Scene, duration_s: float
         commands["markers"] = _command("markers")
     if arguments.view:
         commands["view"] = _command("view", open_browser=True)
+    if arguments.mavlink is not None:
+        commands["mavlink"] = _command(
+            "mavlink", url=arguments.mavlink, autopilot=arguments.autopilot, **clock
+        )
     for number, station in enumerate(scene.site.receivers if arguments.reports else (), start=1):
         name = f"receiver{number}"
         commands[name] = [*_command("receiver", receiver=station.name), "-r", f"__node:={name}"]
