@@ -9,7 +9,8 @@ from tmirs_ros.estimation.tracking.tracker import Tracker
 from tmirs_ros.files.captures.capture import write_capture
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.files.sources import open_source
-from tmirs_ros.files.trajectories.trajectory import load_trajectory
+from tmirs_ros.files.trajectories.trajectory import load_trajectories, load_trajectory
+from tmirs_ros.model.dealer import Dealer, Turn
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.geometry import condition_number
 from tmirs_ros.model.iq import sweep_from_iq
@@ -17,13 +18,16 @@ from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep
+from tmirs_ros.simulation.fleet_radio import FleetRadio
 from tmirs_ros.simulation.motion import UniformMotion, pose_at
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.simulation.snr import sweep_snr
 
 __all__ = [
     "BeamPlan",
+    "Dealer",
     "Fix",
+    "FleetRadio",
     "InputError",
     "Link",
     "Pose",
@@ -33,6 +37,7 @@ __all__ = [
     "Sweep",
     "Track",
     "Tracker",
+    "Turn",
     "UniformMotion",
     "axis_error_bound",
     "bisector_error",
@@ -41,6 +46,7 @@ __all__ = [
     "estimate_pose",
     "estimate_pose_paper",
     "load_scene",
+    "load_trajectories",
     "load_trajectory",
     "nees",
     "open_source",

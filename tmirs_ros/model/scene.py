@@ -179,6 +179,13 @@ class Scene:
                 raise InputError(f"expected a different name for each vehicle, got {second.name!r} again")
             check_harmonics(first.subcarrier_hz, second.subcarrier_hz, f"{first.name} and {second.name}")
 
+    def check_no_fleet(self, user: str) -> None:
+        if self.vehicles:
+            raise InputError(
+                f"scene {self.name}: is a fleet, and {user} takes one vehicle's scene; "
+                f"expected scene.for_vehicle({self.vehicles[0].name!r})"
+            )
+
     def for_vehicle(self, name: str) -> Scene:
         """An ordinary scene for one of the `vehicles`, with its share of the stations' time."""
         vehicles = {vehicle.name: vehicle for vehicle in self.vehicles}

@@ -42,24 +42,28 @@ class _Sight:
     doppler_hz: Floats
 
 
+def scatterers(scene: Scene) -> tuple[Floats, Floats]:
+    """The points (P, 3) in `base_link`, the surface first and the rotors last, and their amplitudes (P)."""
+    channel = scene.channel
+    points, gains = [], []
+    if channel.unmodulated_reflection_db is not None:
+        points.append(scene.site.mount.position)
+        gains.append(power_from_db(channel.unmodulated_reflection_db) * scene.site.irs_array.size)
+    if channel.airframe_rcs_dbsm is not None:
+        count = len(_AIRFRAME_POINTS)
+        points.extend(_AIRFRAME_POINTS * channel.airframe_size_m)
+        gains.extend([float(cross_section_gain(scene, channel.airframe_rcs_dbsm)) / count] * count)
+    if channel.rotor_rcs_dbsm is not None:
+        # The stations' beams see the rotors as one point, whose echo the blades modulate.
+        points.append(np.zeros(3))
+        gains.append(float(cross_section_gain(scene, channel.rotor_rcs_dbsm)))
+    return np.reshape(points, (-1, 3)), np.sqrt(np.array(gains) * watts_from_dbm(channel.tx_power_dbm))
+
+
 class Airframe:
     def __init__(self, scene: Scene, elements: Elements) -> None:
         self._scene, self._elements = scene, elements
-        channel = scene.channel
-        points, gains = [], []
-        if channel.unmodulated_reflection_db is not None:
-            points.append(scene.site.mount.position)
-            gains.append(power_from_db(channel.unmodulated_reflection_db) * scene.site.irs_array.size)
-        if channel.airframe_rcs_dbsm is not None:
-            count = len(_AIRFRAME_POINTS)
-            points.extend(_AIRFRAME_POINTS * channel.airframe_size_m)
-            gains.extend([float(cross_section_gain(scene, channel.airframe_rcs_dbsm)) / count] * count)
-        if channel.rotor_rcs_dbsm is not None:
-            # The stations' beams see the rotors as one point, whose echo the blades modulate.
-            points.append(np.zeros(3))
-            gains.append(float(cross_section_gain(scene, channel.rotor_rcs_dbsm)))
-        self._points = np.reshape(points, (-1, 3))
-        self._amplitudes = np.sqrt(np.array(gains) * watts_from_dbm(channel.tx_power_dbm))
+        self._points, self._amplitudes = scatterers(scene)
 
     @property
     def is_silent(self) -> bool:

@@ -13,7 +13,7 @@ from tmirs_ros.model.sweep import BeamPlan, Sweep, applied_plan
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.airframe import Airframe
 from tmirs_ros.simulation.as_built import building_draws, site_as_built
-from tmirs_ros.simulation.echoes import Tuning, modulation_amplitude
+from tmirs_ros.simulation.echoes import Echo, Tuning, modulation_amplitude
 from tmirs_ros.simulation.elements import Elements
 from tmirs_ros.simulation.fading import complex_normal
 from tmirs_ros.simulation.fixed_paths import FixedPaths
@@ -28,12 +28,13 @@ class Radio:
     """Simulates sweeps. The seed fixes the noise, the fading, and the errors of the site as built."""
 
     def __init__(self, scene: Scene, seed: int | np.random.SeedSequence = 0) -> None:
+        scene.check_no_fleet("a Radio")
         self._rng = rng = np.random.default_rng(seed)
         # A stream of their own, so that switching the oscillators' faults on changes no other draw.
         self._oscillators = Oscillators(scene, np.random.Generator(np.random.PCG64(seed).jumped()))
         building = building_draws(scene.channel, rng)
         self._scene = scene = replace(scene, site=site_as_built(scene, building))
-        elements = Elements(scene.site, scene.channel.element_pattern_error, building)
+        self._elements = elements = Elements(scene.site, scene.channel.element_pattern_error, building)
         self._reflection = Reflection(scene, elements, rng)
         self._fixed = FixedPaths(scene, elements, rng)
         self._airframe = Airframe(scene, elements)
@@ -63,7 +64,7 @@ class Radio:
         boost = self._boost(plan, surface)
         sent = math.sqrt(watts_from_dbm(scene.channel.tx_power_dbm)) * (1.0 - scattered_share(scene))
         samples = self._reflection.samples(plan, surface, sent * modulation_amplitude(scene) * boost)
-        echo = self._fixed.echo(plan, times, tuning)
+        echo = self._surroundings(plan, times, tuning)
         if not self._airframe.is_silent:
             clear = unblocked(scene, times)
             echo += self._airframe.echo(
@@ -75,6 +76,10 @@ class Radio:
         samples += echo.heard
         turns = self._oscillators.slow_turns(plan, stamp)
         return samples if turns is None else samples * turns
+
+    def _surroundings(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Echo:
+        """All that the receivers hear besides the vehicle."""
+        return self._fixed.echo(plan, times, tuning)
 
     def _boost(self, plan: BeamPlan, surface: SurfacePath) -> Floats:
         """What scales the vehicle's amplitude on each link (K) to give it the forced SNR."""

@@ -17,6 +17,7 @@ HUBS = np.array([[0.36, 0.34, 0.05], [-0.35, 0.37, 0.07], [-0.37, -0.33, 0.04], 
 _RADIUS = 0.25
 _SPEEDS = np.array([1.0, -0.97, 0.94, -0.99])  # rotors never turn at quite the same rate
 _BLADE_POINTS = np.array([0.55, 1.0], np.float32)  # in radii; the other blade has their mirror images
+RMS_BLADE_SPEED = math.sqrt(np.mean(_BLADE_POINTS**2) / 2.0)  # along one direction, in tip speeds
 _STEPS_PER_CYCLE = 6  # of the tips' largest Doppler shift
 
 

@@ -45,6 +45,7 @@ class Tracker:
 
     @classmethod
     def for_scene(cls, scene: Scene, first_plan_id: int = 1) -> Tracker:
+        scene.check_no_fleet("a Tracker")
         bits = scene.sweep.station_phase_bits, scene.sweep.irs_phase_bits
         return cls(scene.site, scene.search_plan, scene.tracking, bits, first_plan_id)
 
