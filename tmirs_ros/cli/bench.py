@@ -7,6 +7,10 @@ from importlib.util import find_spec
 
 from tmirs_ros.cli import options
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.limits import MAX_VEHICLES
+
+_FLEET_SIZES = (1, 2, 4, 8, 16, 32)
+_FLEET_DURATION_S = 5.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,9 +22,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="frames for each comparison (default: 40)",
     )
     options.add_seed(parser)
+    fleet = parser.add_argument_group("a growing fleet, in place of the comparisons")
+    fleet.add_argument(
+        "--fleet",
+        nargs="*",
+        type=options.whole_number(1, MAX_VEHICLES),
+        metavar="N",
+        help="the numbers of vehicles to fly (default: 1 2 4 8 16 32)",
+    )
+    fleet.add_argument(
+        "--duration", type=options.number(0.1, 3600), metavar="S", help="of each flight (default: 5)"
+    )
+    fleet.add_argument(
+        "--absent",
+        type=options.whole_number(0, MAX_VEHICLES),
+        metavar="N",
+        help="of the vehicles (default: 0)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.fleet is None:
+        _compare(arguments)
+    else:
+        _grow_fleet(arguments)
+
+
+def _grow_fleet(arguments: argparse.Namespace) -> None:
+    counts, absent = arguments.fleet or _FLEET_SIZES, arguments.absent or 0
+    if absent >= min(counts):
+        raise InputError(f"--absent: expected fewer than the smallest fleet's {min(counts)}, got {absent}")
+    from threadpoolctl import threadpool_limits
+
+    from tmirs_ros.studies.bench.fleet import fleet_table
+
+    with threadpool_limits(1):
+        print(fleet_table(counts, arguments.duration or _FLEET_DURATION_S, arguments.seed, absent))
+
+
+def _compare(arguments: argparse.Namespace) -> None:
+    if arguments.duration is not None or arguments.absent is not None:
+        raise InputError("expected --fleet with --duration or --absent")
     if missing := [name for name in ("tensorly", "pymanopt") if find_spec(name) is None]:
         raise InputError(f"the stock recipe needs more libraries: pip install {' '.join(missing)}")
     from threadpoolctl import threadpool_limits

@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--topic", metavar="TOPIC", help="the sweeps or reports to read, in a bag that holds several"
     )
+    options.add_vehicle(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -63,8 +64,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     if arguments.track and arguments.method != "ml":
         raise InputError("--track: expected --method ml; the paper's method does not track")
-    scene = _scene(arguments.scene)
-    source = open_source(arguments.capture, arguments.topic, scene)
+    scene = _scene(arguments.scene, arguments.vehicle)
+    source = open_source(arguments.capture, arguments.topic, scene, arguments.vehicle)
     if arguments.track:
         solve = _tracking(source.site, source.plan, scene)
     else:
@@ -87,12 +88,13 @@ def run(arguments: argparse.Namespace) -> None:
         _LOG.info("wrote %s", arguments.out)
 
 
-def _scene(name: str | None) -> Scene | None:
+def _scene(name: str | None, vehicle: str | None) -> Scene | None:
     if name is None:
         return None
     from tmirs_ros.files.scenes.scene import load_scene  # YAML is slow to import
 
-    return load_scene(name)
+    scene = load_scene(name)
+    return options.one_vehicle(scene, vehicle) if scene.vehicles else scene
 
 
 @contextmanager

@@ -5,14 +5,14 @@ from __future__ import annotations
 import argparse
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tmirs_ros.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tmirs_ros.model.scene import Scene
+    from tmirs_ros.model.scene import FlightSettings, Scene
     from tmirs_ros.simulation.motion import Trajectory
 
 
@@ -33,6 +33,11 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
         metavar="NAME|FILE",
         help="a shipped scene, such as uav (default), field, pad or ugv, or a YAML file",
     )
+    add_vehicle(parser)
+
+
+def add_vehicle(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--vehicle", metavar="NAME", help="take only this vehicle of a fleet")
 
 
 def add_seed(parser: argparse.ArgumentParser, default: int | None = 0) -> None:
@@ -67,23 +72,61 @@ def add_trajectory(parser: argparse.ArgumentParser) -> None:
 
 
 def load_flight(arguments: argparse.Namespace) -> tuple[Scene, Trajectory]:
-    """What `add_scene`, `add_trajectory` and `add_seed` asked for; the scene's `flight` holds it all."""
+    """For a command that takes one vehicle: `load_flown_scene`, and its path."""
+    from tmirs_ros.files.trajectories.trajectory import load_trajectory
+
+    scene = load_flown_scene(arguments, fleets=False)
+    return scene, load_trajectory(scene)
+
+
+def load_paths(scene: Scene) -> dict[str, Trajectory]:
+    """Each vehicle's path by its name. A lone vehicle has the scene's."""
+    from tmirs_ros.files.trajectories.trajectory import load_trajectories, load_trajectory
+
+    return load_trajectories(scene) or {scene.name: load_trajectory(scene)}
+
+
+def load_flown_scene(arguments: argparse.Namespace, fleets: bool = True) -> Scene:
+    """What `add_scene`, `add_trajectory` and `add_seed` asked for; the scene's flights hold it all."""
     from dataclasses import replace
 
     from tmirs_ros.files.scenes.scene import load_scene
-    from tmirs_ros.files.trajectories.trajectory import load_trajectory
+
+    def as_asked(flight: FlightSettings) -> FlightSettings:
+        return replace(
+            flight,
+            trajectory=arguments.trajectory or flight.trajectory,
+            skip_s=0.0 if arguments.trajectory else flight.skip_s,
+            recentre=arguments.recentre and flight.recentre,
+            upright=arguments.upright and flight.upright,
+            world_axes=arguments.world_axes or flight.world_axes,
+            seed=flight.seed if arguments.seed is None else arguments.seed,
+        )
 
     scene = load_scene(arguments.scene)
-    flight = replace(
-        scene.flight,
-        trajectory=arguments.trajectory or scene.flight.trajectory,
-        recentre=arguments.recentre and scene.flight.recentre,
-        upright=arguments.upright and scene.flight.upright,
-        world_axes=arguments.world_axes or scene.flight.world_axes,
-        seed=scene.flight.seed if arguments.seed is None else arguments.seed,
-    )
-    scene = replace(scene, flight=flight)
-    return scene, load_trajectory(scene)
+    if arguments.vehicle is not None or not fleets:
+        scene = one_vehicle(scene, arguments.vehicle)
+    if arguments.trajectory and len(scene.vehicles) > 1:
+        raise InputError("--trajectory: each vehicle of a fleet has its own; expected --vehicle with it")
+    vehicles = tuple(replace(vehicle, flight=as_asked(vehicle.flight)) for vehicle in scene.vehicles)
+    return replace(scene, flight=as_asked(scene.flight), vehicles=vehicles)
+
+
+def one_vehicle(scene: Scene, name: str | None) -> Scene:
+    """The scene of the vehicle that `--vehicle` names, which only a fleet of several needs."""
+    names = [vehicle.name for vehicle in scene.vehicles]
+    if name is None and len(names) > 1:
+        raise InputError(
+            f"scene {scene.name}: is a fleet; expected --vehicle to choose one of {', '.join(names)}"
+        )
+    return scene if name is None and not names else scene.for_vehicle(names[0] if name is None else name)
+
+
+def protect_scene_inputs(source: str, scene: Scene, outputs: Sequence[Path]) -> None:
+    """Refuse to write over the scene's file `source`, or over a recording that it flies."""
+    flights = (scene.flight, *(vehicle.flight for vehicle in scene.vehicles))
+    for path in {source, *(flight.trajectory for flight in flights)}:
+        protect_input(path, outputs)
 
 
 def protect_input(source: str, outputs: Iterable[Path]) -> None:

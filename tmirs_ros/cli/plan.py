@@ -160,7 +160,7 @@ def _load(arguments: argparse.Namespace) -> tuple[Scene, Trajectory | None]:
         return options.load_flight(arguments)
     if arguments.world_axes or not (arguments.recentre and arguments.upright):
         raise InputError("expected --along or --trajectory with the options for a recording")
-    return load_scene(arguments.scene), None
+    return options.one_vehicle(load_scene(arguments.scene), arguments.vehicle), None
 
 
 def _check(arguments: argparse.Namespace) -> None:

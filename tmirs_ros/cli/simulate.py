@@ -61,6 +61,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from dataclasses import replace
 
+    out: Path = arguments.out
+    if out.suffix not in _SUFFIXES or out.name in ("", ".."):
+        raise InputError(f"{out}: expected a name that ends in .npz, .mcap or .db3, or a new folder's")
+    scene = options.load_flown_scene(arguments)
+    if out.suffix == ".npz" and len(scene.vehicles) > 1:
+        raise InputError(f"{out}: a capture holds one vehicle; expected --vehicle, or a bag for the fleet")
+    if out.suffix == ".npz":
+        scene = options.one_vehicle(scene, None)
+    if arguments.snr_db is not None:
+        scene = replace(scene, channel=replace(scene.channel, sweep_snr_db=arguments.snr_db))
+    paths = options.load_paths(scene)
+    if scene.vehicles:
+        _simulate_fleet(arguments, scene, paths)
+    else:
+        _simulate_alone(arguments, scene, paths[scene.name])
+
+
+def _simulate_fleet(arguments: argparse.Namespace, scene: Scene, paths: dict[str, Trajectory]) -> None:
+    from tmirs_ros.cli.progress import progress
+    from tmirs_ros.files.bags.writer import write_fleet_bag
+    from tmirs_ros.files.output import replacing_together, write_text
+    from tmirs_ros.files.trajectories.tum import tum_lines
+    from tmirs_ros.messages.radio import Installation
+    from tmirs_ros.model.dealer import Turn
+    from tmirs_ros.simulation.fleet_radio import FleetRadio
+
+    out: Path = arguments.out
+    truths = {name: out.with_name(f"{out.name}.{name}.tum") for name in paths}
+    options.protect_scene_inputs(arguments.scene, scene, [out, *truths.values()])
+    stamps = _stamps(arguments, scene, min(paths.values(), key=lambda path: path.duration_s))
+    installations = {name: Installation.from_scene(scene.for_vehicle(name)) for name in paths}
+    plans = {name: installation.search_plan for name, installation in installations.items()}
+    radio = FleetRadio(scene, scene.flight.seed)
+    with replacing_together():
+        for name, path in paths.items():
+            motion = path.motion(stamps)
+            write_text(truths[name], "".join(tum_lines((t, motion.pose(n)) for n, t in enumerate(stamps))))
+        searches = (radio.measure(Turn(float(stamp), plans), paths) for stamp in progress(stamps))
+        write_fleet_bag(out, installations, searches)
+    _LOG.info(
+        "wrote %d frames of each vehicle to %s and the true poses to %s.NAME.tum", len(stamps), out, out
+    )
+
+
+def _simulate_alone(arguments: argparse.Namespace, scene: Scene, trajectory: Trajectory) -> None:
     from tmirs_ros.cli.progress import progress
     from tmirs_ros.files.output import replacing, replacing_together
     from tmirs_ros.files.trajectories.tum import tum_lines
@@ -68,15 +113,9 @@ def run(arguments: argparse.Namespace) -> None:
     from tmirs_ros.simulation.radio import Radio
 
     out: Path = arguments.out
-    if out.suffix not in _SUFFIXES or out.name in ("", ".."):
-        raise InputError(f"{out}: expected a name that ends in .npz, .mcap or .db3, or a new folder's")
-    scene, trajectory = options.load_flight(arguments)
-    if arguments.snr_db is not None:
-        scene = replace(scene, channel=replace(scene.channel, sweep_snr_db=arguments.snr_db))
     truth_path = out.with_suffix(".tum")
     kept, copies = _shared_truth(out)
-    for source in (arguments.scene, scene.flight.trajectory):
-        options.protect_input(source, [out, truth_path, *copies])
+    options.protect_scene_inputs(arguments.scene, scene, [out, truth_path, *copies])
     stamps = _stamps(arguments, scene, trajectory)
     radio = Radio(scene, scene.flight.seed)
     is_capture = out.suffix == ".npz"

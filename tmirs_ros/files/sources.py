@@ -17,12 +17,16 @@ if TYPE_CHECKING:
     from tmirs_ros.files.bags.bag import Bag
 
 
-def open_source(path: str | Path, topic: str | None = None, scene: Scene | None = None) -> Capture | Bag:
+def open_source(
+    path: str | Path, topic: str | None = None, scene: Scene | None = None, vehicle: str | None = None
+) -> Capture | Bag:
     """A capture or a ROS 2 bag. Either has a `site` and a search `plan`, and iterates over its frames.
 
-    `topic` chooses among a bag's sweeps and reports. The site of `scene`, with its mount, replaces the
-    recorded one; the codebooks stay the recorded ones. Raises `InputError`.
+    `topic` chooses among a bag's sweeps and reports, and `vehicle` among a fleet's. The site of `scene`,
+    with its mount, replaces the recorded one; the codebooks stay the recorded ones. Raises `InputError`.
     """
+    if scene is not None:
+        scene.check_no_fleet("a recording")
     path = Path(os.path.expanduser(path))
     if path.name == "metadata.yaml":
         path = path.parent
@@ -30,7 +34,7 @@ def open_source(path: str | Path, topic: str | None = None, scene: Scene | None 
     if os.path.isdir(path) or storage_of(path):
         from tmirs_ros.files.bags.bag import open_bag  # rosbags is slow to import
 
-        source = open_bag(path, topic, scene)
+        source = open_bag(path, topic, scene, vehicle)
     elif topic is not None:
         raise InputError(f"{path}: expected a bag, as a capture has no topics")
     else:

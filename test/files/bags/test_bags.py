@@ -131,7 +131,7 @@ def test_any_namespace_beside_other_topics(bag, namespace):
 
 def test_several_vehicles_need_a_topic(bag):
     path = bag(recorded_flight("/a", count=3) + recorded_flight("/b"))
-    assert "expected --topic to choose one of /a/sweep, /b/sweep" in refusal(path)
+    assert "expected --vehicle or --topic to choose one of /a/sweep, /b/sweep" in refusal(path)
     assert "expected one of the topics /a/sweep, /b/sweep, got '/c/sweep'" in refusal(path, "/c/sweep")
     assert_flight(path, topic="b/sweep")
     assert "a capture has no topics" in refusal(FIXTURES / "capture.npz", "/a/sweep")

@@ -8,7 +8,7 @@ import os
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.files.bags.folder import open_parts
@@ -28,6 +28,8 @@ from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep
 
 _LOG = logging.getLogger(__name__)
+
+_LONE_NAMESPACE = "tmirs"
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,18 +85,20 @@ class Bag:
                 yield message, time_s
 
 
-def open_bag(path: str | Path, topic: str | None = None, scene: Scene | None = None) -> Bag:
+def open_bag(
+    path: str | Path, topic: str | None = None, scene: Scene | None = None, vehicle: str | None = None
+) -> Bag:
     """A bag's folder, or a single one of its files, with its site read and checked.
 
-    `topic` chooses the sweeps or reports to read. Without it, sweeps are preferred to reports, and
-    a bag with several namespaces is refused. The site of `scene` replaces the bag's; where the bag
-    has none, so does its search plan. Raises `InputError`.
+    `topic` chooses the sweeps or reports to read. Without it, sweeps are preferred to reports, and a bag
+    with several namespaces is refused, unless `vehicle` names one of them. The site of `scene` replaces the
+    bag's; where the bag has none, so does its search plan. Raises `InputError`.
     """
     path = Path(os.path.expanduser(path))
     with errors_about(path):
         parts = open_parts(path)
         kinds = dict(topic for part in parts for topic in part.topics)
-        topic = _choose_topic(kinds, topic)
+        topic = _choose_topic(kinds, topic, vehicle)
         installation = _installation(parts, _beside(topic, "site"), scene)
         return Bag(path, topic, kinds[topic] == LINK_REPORT, installation, parts)
 
@@ -113,10 +117,15 @@ def _installation(parts: Sequence[Part], topic: str, scene: Scene | None) -> Ins
     return replace(recorded, site=scene.site)
 
 
-def _choose_topic(kinds: dict[str, str], wanted: str | None) -> str:
+def _choose_topic(kinds: dict[str, str], wanted: str | None, vehicle: str | None) -> str:
     usable = sorted(topic for topic, kind in kinds.items() if kind in (SWEEP, LINK_REPORT))
     if not usable:
         raise InputError(f"expected messages of type {SWEEP} or {LINK_REPORT}, got {_listed(kinds)}")
+    if vehicle is not None and {_namespace(topic) for topic in usable} != {_LONE_NAMESPACE}:
+        own = [topic for topic in usable if _namespace(topic) == vehicle]
+        if not own:
+            raise InputError(f"expected a topic of the vehicle {quoted(vehicle)}, got {_listed(usable)}")
+        usable = own
     if wanted is not None:
         if (topic := "/" + wanted.lstrip("/")) not in usable:
             raise InputError(f"expected one of the topics {_listed(usable)}, got {quoted(wanted)}")
@@ -124,8 +133,13 @@ def _choose_topic(kinds: dict[str, str], wanted: str | None) -> str:
     raw = {_beside(topic, "") for topic in usable if kinds[topic] == SWEEP}
     best = [topic for topic in usable if kinds[topic] == SWEEP or _beside(topic, "") not in raw]
     if len(best) > 1:
-        raise InputError(f"expected --topic to choose one of {_listed(usable)}")
+        raise InputError(f"expected --vehicle or --topic to choose one of {_listed(usable)}")
     return best[0]
+
+
+def _namespace(topic: str) -> str:
+    """Its last part, which in a fleet is the vehicle's name."""
+    return PurePosixPath(topic).parent.name
 
 
 def _read_site(parts: Sequence[Part], topic: str) -> Installation | None:

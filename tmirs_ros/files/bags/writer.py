@@ -5,8 +5,8 @@ from __future__ import annotations
 import errno
 import os
 import sqlite3
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
@@ -20,7 +20,7 @@ from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.limits import MAX_RECEIVERS
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID, Sweep
 
-_NAMESPACE = "/tmirs"
+_NAMESPACE = PurePosixPath("/tmirs")
 _FILE_STORAGES = {".mcap": StoragePlugin.MCAP, ".db3": StoragePlugin.SQLITE3}
 _UNSET = QosTime(0, 0)
 _SITE_LEAD_NS = 500_000_000  # in one burst with the first sweeps, a player's site is easily lost
@@ -31,12 +31,19 @@ def write_bag(path: str | Path, installation: Installation, sweeps: Iterable[Swe
 
     The sweeps are taken one at a time. On any error, what was at `path` stays as it was.
     """
+    write_fleet_bag(path, {"": installation}, ({"": sweep} for sweep in sweeps))
+
+
+def write_fleet_bag(
+    path: str | Path, installations: Mapping[str, Installation], searches: Iterable[Mapping[str, Sweep]]
+) -> None:
+    """The same with a namespace for each vehicle's name, where a search has a sweep for each."""
     path = Path(path)
     storage = _FILE_STORAGES.get(path.suffix)
     if storage is not None:
         with replacing(path) as draft, scratch_folder(draft) as scratch, plain_path(scratch) as folder:
             try:
-                _write_folder(folder / "bag", storage, installation, sweeps)
+                _write_folder(folder / "bag", storage, installations, searches)
             except sqlite3.Error as error:  # a full disk, for one
                 raise OSError(errno.EIO, str(error)) from None
             (scratch / "bag" / f"bag{path.suffix}").replace(draft)
@@ -44,12 +51,15 @@ def write_bag(path: str | Path, installation: Installation, sweeps: Iterable[Swe
     if os.path.lexists(path):
         raise InputError(f"{path}: exists already; expected the name of a new folder for the bag")
     with scratch_folder(path) as scratch:
-        _write_folder(scratch / path.name, StoragePlugin.MCAP, installation, sweeps)
+        _write_folder(scratch / path.name, StoragePlugin.MCAP, installations, searches)
         (scratch / path.name).rename(path)
 
 
 def _write_folder(
-    folder: Path, storage: StoragePlugin, installation: Installation, sweeps: Iterable[Sweep]
+    folder: Path,
+    storage: StoragePlugin,
+    installations: Mapping[str, Installation],
+    searches: Iterable[Mapping[str, Sweep]],
 ) -> None:
     types = message_types()
 
@@ -58,14 +68,22 @@ def _write_folder(
 
     # Version 9 spells QoS settings in a way that Humble cannot read.
     with Writer(folder, version=8, storage_plugin=storage) as bag:
-        site_topic, sweep_topic = (
-            bag.add_connection(f"{_NAMESPACE}/{name}", kind, typestore=types, offered_qos_profiles=[qos])
-            for name, kind, qos in (
+        connections = {
+            (name, kind): bag.add_connection(
+                str(_NAMESPACE / name / topic), kind, typestore=types, offered_qos_profiles=[qos]
+            )
+            for name in installations
+            for topic, kind, qos in (
                 ("site", SITE, _reliable(1, QosDurability.TRANSIENT_LOCAL)),
                 ("sweep", SWEEP, _reliable(4 * MAX_RECEIVERS, QosDurability.VOLATILE)),
             )
-        )
-        for number, sweep in enumerate(sweeps):
+        }
+
+        def write(name: str, kind: str, time_ns: int, message: Message) -> None:
+            bag.write(connections[name, kind], time_ns, types.serialize_cdr(message, kind))
+
+        for number, sweeps in enumerate(searches):
+            sweep = next(iter(sweeps.values()))
             if sweep.plan.plan_id != SEARCH_PLAN_ID:
                 raise InputError(f"expected sweeps of the search plan, got one of plan {sweep.plan.plan_id}")
             stamp_ns = nanoseconds_from_seconds(sweep.stamp)
@@ -75,11 +93,11 @@ def _write_folder(
             if number == 0:
                 start_ns = max(stamp_ns - half_ns - _SITE_LEAD_NS, 0)
                 delay_ns = start_ns + _SITE_LEAD_NS - (stamp_ns - half_ns)
-                site = site_message(make, installation, start_ns)
-                bag.write(site_topic, start_ns, types.serialize_cdr(site, SITE))
-            for message in sweep_messages(make, installation.site, sweep, stamp_ns):
-                # A sweep is sent once it has ended.
-                bag.write(sweep_topic, stamp_ns + half_ns + delay_ns, types.serialize_cdr(message, SWEEP))
+                for name, installation in installations.items():
+                    write(name, SITE, start_ns, site_message(make, installation, start_ns))
+            for name, sweep in sweeps.items():
+                for message in sweep_messages(make, installations[name].site, sweep, stamp_ns):
+                    write(name, SWEEP, stamp_ns + half_ns + delay_ns, message)  # sent once it has ended
 
 
 def _reliable(depth: int, durability: QosDurability) -> Qos:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import platform
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.studies.bench.command import run_command, run_estimate
 from tmirs_ros.studies.bench.frames import FAST, Measurement, Method, measure, random_frames, ring_scene
+from tmirs_ros.studies.bench.markdown import markdown_table
 from tmirs_ros.studies.bench.stock import PARAFAC_SETTINGS, StockRecipe
 from tmirs_ros.studies.bench.tracking import measure_tracking
 
@@ -58,13 +59,13 @@ def tables(frames: int, seed: int) -> Iterator[str]:
     results = {f"tracking step, {mode}": each for mode, each in tracked.items()} | _searches(
         uav, frames, seed
     )
-    yield _table(["In `uav`", *_COLUMNS], ([name, *_cells(each)] for name, each in results.items()))
+    yield markdown_table(["In `uav`", *_COLUMNS], ([name, *_cells(each)] for name, each in results.items()))
 
     yield _growth(frames, seed)
     runs = {f"estimate, {frames} frames": short, f"estimate, {_LONGER * frames} frames": long}
     runs["--help"] = run_command("--help")
     rows = ([f"`tmirs` {name}", f"{run.seconds:.2f}", f"{run.megabytes:.0f}"] for name, run in runs.items())
-    yield _table(["Whole process", "s", "Peak MB"], rows)
+    yield markdown_table(["Whole process", "s", "Peak MB"], rows)
 
 
 def _ml(scene: Scene) -> Method:
@@ -103,7 +104,7 @@ def _growth(frames: int, seed: int) -> str:
         flown = replace(uav, site=replace(scene.site, mount=uav.site.mount))
         step = measure_tracking(flown, max(_STEPS_PER_FRAME * count // 4, 10), seed)
         rows.append([f"{receivers}, {side} × {side}", *_cells(fixes), f"{step.milliseconds:.2f}"])
-    return _table(["Still; receivers, surface", *_COLUMNS, "Tracking step, ms"], rows)
+    return markdown_table(["Still; receivers, surface", *_COLUMNS, "Tracking step, ms"], rows)
 
 
 def _comparison(title: str, results: Mapping[str, Measurement]) -> str:
@@ -111,7 +112,7 @@ def _comparison(title: str, results: Mapping[str, Measurement]) -> str:
         return f"{results[other].milliseconds / result.milliseconds:.1f}"
 
     rows = ([name, *_cells(each), speed(each, _STOCK), speed(each, _TUNED)] for name, each in results.items())
-    return _table([title, *_COLUMNS, "× stock", "× tuned"], rows)
+    return markdown_table([title, *_COLUMNS, "× stock", "× tuned"], rows)
 
 
 def _cells(result: Measurement) -> list[str]:
@@ -119,11 +120,3 @@ def _cells(result: Measurement) -> list[str]:
         return [f"{result.milliseconds:.2f}", "", "", "0%"]
     errors = [f"{100.0 * result.position_m:.2f}", f"{result.orientation_deg:.3f}"]
     return [f"{result.milliseconds:.2f}", *errors, f"{result.share_with_pose:.0%}"]
-
-
-def _table(header: list[str], rows: Iterable[list[str]]) -> str:
-    lines = [header, *rows]
-    first, *others = (max(len(line[column]) for line in lines) for column in range(len(header)))
-    lines.insert(1, ["-" * first, *("-" * (width - 1) + ":" for width in others)])
-    cells = ([line[0].ljust(first), *map(str.rjust, line[1:], others)] for line in lines)
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)

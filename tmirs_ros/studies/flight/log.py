@@ -11,7 +11,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from tmirs_ros.estimation.results import Link, TrackState
+from tmirs_ros.estimation.results import Link, Track, TrackState
 from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Floats
@@ -120,6 +120,11 @@ class FlightLog:
         self._bytes += row.tobytes()
         self._hints.update(hints)
 
+    def add_track(self, track: Track, truth: Pose, airtime_s: float) -> None:
+        self.add(
+            track.stamp, truth, track.state, track.pose, track.covariance, track.links, airtime_s, track.hints
+        )
+
     def rows(self) -> NDArray[Any]:
         """A structured array in time order; NaN where there is no value.
 
@@ -170,6 +175,14 @@ class FlightLog:
                 if count >= _PASSING_HINT * len(rows)
             ),
         )
+
+    def first_pose_and_longest_gap(self) -> tuple[float, float]:
+        """Seconds until the first pose, and the most without one from then to the end; NaN without any."""
+        rows = self.rows()
+        (start_s, end_s), stamps = self.span(rows), rows["stamp"][np.isfinite(rows["error"][:, 0])]
+        if not len(stamps):
+            return math.nan, math.nan
+        return float(stamps[0] - start_s), float(np.diff(stamps, append=end_s).max())
 
     def _periods(self, rows: NDArray[Any]) -> Floats:
         return np.maximum(rows["airtime_s"], 1.0 / self.scene.tracking.rate_hz)

@@ -37,9 +37,6 @@ def fly(
             return log
         track = tracker.update(radio.measure(plan, trajectory, stamp))
         schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + PLAN_LATENCY_S)
-        truth = pose_at(trajectory, stamp)
-        log.add(
-            stamp, truth, track.state, track.pose, track.covariance, track.links, plan.duration_s, track.hints
-        )
+        log.add_track(track, pose_at(trajectory, stamp), plan.duration_s)
         if on_sweep is not None:
             on_sweep(stamp)

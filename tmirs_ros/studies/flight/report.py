@@ -20,14 +20,18 @@ from tmirs_ros.studies.flight.log import FILE_NAMES, FlightLog
 
 def write_flight(log: FlightLog, directory: str | Path) -> Path:
     """Write the `FILE_NAMES` into `directory`, and return the report's path."""
-    estimate, truth, scene, report = (Path(directory) / name for name in FILE_NAMES)
+    scene, report = (Path(directory) / name for name in FILE_NAMES[2:])
     times, rows = log.timed_rows()
     with replacing_together():
-        write_text(estimate, _tum(rows, "estimate"))
-        write_text(truth, _tum(rows, "truth"))
+        write_paths(log, Path(directory))
         write_text(report, _report(log, times, rows))
         save_scene(log.scene, scene)
     return report
+
+
+def write_paths(log: FlightLog, directory: Path) -> None:
+    for name, column in zip(FILE_NAMES[:2], ("estimate", "truth"), strict=True):
+        write_text(directory / name, _tum(log.rows(), column))
 
 
 def _tum(rows: NDArray[Any], column: str) -> str:
