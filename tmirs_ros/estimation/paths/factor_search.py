@@ -12,7 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.dictionary import Dictionary, dictionaries, periodic_peak, ramp_grid, ramps
+from tmirs_ros.estimation.paths.dictionary import (
+    Dictionary,
+    dictionaries,
+    grid_shape,
+    periodic_peak,
+    ramp_grid,
+    ramps,
+)
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.paths.rank_one import rank_one_factors, rough_factors
 from tmirs_ros.estimation.results import DOPPLER_RATE, PATH_PARAMETERS
@@ -136,7 +143,14 @@ def doppler_rates(site: Site, plan: BeamPlan) -> list[float]:
         return [0.0]
     step = thresholds.RATE_STEP_PHASE / (math.pi * (plan.duration_s / 2.0) ** 2)
     steps = min(round(2.0 * thresholds.MAX_ACCELERATION / site.wavelength / step), thresholds.MAX_RATE_STEPS)
-    return [step * index for index in sorted(range(-steps, steps + 1), key=abs)]
+    rates = [step * index for index in sorted(range(-steps, steps + 1), key=abs)]
+    return rates[: affordable_ramps(site, plan)]
+
+
+def affordable_ramps(site: Site, plan: BeamPlan) -> int:
+    """How often one link may match the surface's factor under every ramp. Only huge sweeps feel this."""
+    work = 2 * plan.shape[0] ** 2 * math.prod(grid_shape(site.irs_array))
+    return max(int(thresholds.MAX_RAMP_WORK / work), 1)
 
 
 def match_factors(grid: Dictionary, factors: Complexes, ramp: bool = False) -> Match:

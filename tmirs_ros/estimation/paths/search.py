@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from functools import partial
 
-from tmirs_ros.estimation.paths import starts
+from tmirs_ros.estimation.paths import starts, thresholds
 from tmirs_ros.estimation.paths.detection import Findings, detect
 from tmirs_ros.estimation.paths.echoes import with_echoes
+from tmirs_ros.estimation.paths.factor_search import affordable_ramps
 from tmirs_ros.estimation.paths.interference import clear_of_interference
 from tmirs_ros.estimation.paths.link_samples import LinkSamples, screen_sweep
 from tmirs_ros.estimation.paths.obstacles import ADVICE, name_obstacle
@@ -17,6 +18,10 @@ from tmirs_ros.model.limits import MIN_RECEIVERS
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep
 from tmirs_ros.model.types import Floats
+
+_TOO_LARGE = (
+    "the sweep is so large that the search for a weak or moving surface was cut short; use fewer codewords"
+)
 
 
 def measure_links(
@@ -42,7 +47,13 @@ def measure_links(
     paths = found.paths if expected is not None else with_echoes(site, found, all_echoes)
     silent.update(dict.fromkeys(set(links.receiver.tolist()) - set(paths.receiver.tolist()), "no_signal"))
     obstacle = name_obstacle(unheard) if len(found) < min(len(links), MIN_RECEIVERS) else None
-    hints = (ADVICE[obstacle],) if obstacle else ()
+    hints: tuple[str, ...] = (ADVICE[obstacle],) if obstacle else ()
+    if (
+        len(found) < MIN_RECEIVERS
+        and len(unheard)
+        and affordable_ramps(site, sweep.plan) < thresholds.MAX_RATE_STEPS
+    ):
+        hints += (_TOO_LARGE,)
     return LinkReport(sweep.stamp, sweep.plan, paths, silent, hints, obstacle, found.lateness_s)
 
 

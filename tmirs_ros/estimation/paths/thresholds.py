@@ -39,6 +39,7 @@ STRONG_SLICES = 4  # of the surface's codewords that a rough fit trusts; they ho
 MAX_ACCELERATION = 25.0  # m/s^2 along the line of sight: a racing drone's
 RATE_STEP_PHASE = 1.6  # radians at the sweep's ends between neighbouring Doppler rates; the fit does the rest
 MAX_RATE_STEPS = 32  # either way, which bounds the time that a long sweep takes
+MAX_RAMP_WORK = 2e9  # multiply-adds for one link's Doppler shifts and rates; 36 codewords take a thirtieth
 GOOD_MATCH = 0.75  # at which no other Doppler rate could do much better
 STILL_MATCH = 0.78  # of a factor that has next to no ramp
 CHANCE_MATCH = 0.55  # that noise reaches somewhere in a dictionary
@@ -53,6 +54,7 @@ MOVING_CANDIDATES = 24  # fewer, as each costs a search of the Doppler shift
 MOVING_RATES = 5  # the smallest Doppler rates, which cover 3 m/s^2
 DOPPLER_STEP = 0.6  # cycles over one of the surface's codewords, which loses about 1 dB between steps
 MAX_DOPPLER_STEPS = 16  # either way, which bounds the time that a long sweep takes
+MAX_PAIR_WORK = 2e10  # multiply-adds to rank one link's pairs of directions; a few seconds
 REGION_POINTS = 60_000  # drawn to learn which directions meet; several fall in each pair of cells
 CLEARLY_STRONGER = 15.0  # SNR by which one reading of a link beats another beyond chance
 

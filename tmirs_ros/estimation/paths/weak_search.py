@@ -14,7 +14,12 @@ import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.dictionary import Dictionary, dictionaries, grid_shape, ramps
-from tmirs_ros.estimation.paths.factor_search import doppler_rates, match_factors, match_surface
+from tmirs_ros.estimation.paths.factor_search import (
+    affordable_ramps,
+    doppler_rates,
+    match_factors,
+    match_surface,
+)
 from tmirs_ros.estimation.paths.link_model import RESPONSE, linearise_links
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.results import PATH_PARAMETERS
@@ -41,11 +46,19 @@ def start_weak(site: Site, link: LinkSamples, moving: bool, known_tx: Floats | N
         tx_frequencies, tx_probes = known_tx[None], (response.conj() / np.linalg.norm(response))[None]
         rx_cells = np.arange(rx_probes.shape[1])[None]
 
-    dopplers = _coarse_dopplers(site, plan) if moving else np.zeros(1)
+    passes = _affordable_passes(plan, rx_cells)
+    dopplers = _coarse_dopplers(site, plan, passes) if moving else np.zeros(1)
     probes = (tx_probes * ramps(dopplers, plan.times[1])[:, None]).astype(np.complex64)
     by_tx = link.values[0].transpose(1, 2, 0).reshape(plan.shape[1], -1).astype(np.complex64)
-    energy = _pair_energy(by_tx, probes, rx_probes, rx_cells)
-    keep = min(thresholds.MOVING_CANDIDATES if moving else thresholds.STILL_CANDIDATES, energy.size)
+    ranked = by_tx
+    if passes < 1.0:  # the ranking makes do with some of the surface's codewords
+        some = link.values[0][: math.ceil(passes * plan.shape[0])]
+        ranked = some.transpose(1, 2, 0).reshape(plan.shape[1], -1).astype(np.complex64)
+    energy = _pair_energy(ranked, probes, rx_probes, rx_cells)
+    affordable = math.ceil(affordable_ramps(site, plan) / thresholds.MOVING_RATES)
+    keep = min(
+        min(thresholds.MOVING_CANDIDATES, affordable) if moving else thresholds.STILL_CANDIDATES, energy.size
+    )
     shift, tx, rx = np.unravel_index(np.argpartition(energy, -keep, axis=None)[-keep:], energy.shape)
     over_tx = (probes[shift, tx] @ by_tx).reshape(keep, plan.shape[2], -1)
     factors = (rx_probes.T[rx_cells[tx, rx]][:, None] @ over_tx)[:, 0]
@@ -95,9 +108,17 @@ def _pair_energy(by_tx: Complexes, tx_probes: Complexes, rx_probes: Complexes, r
     return energy
 
 
-def _coarse_dopplers(site: Site, plan: BeamPlan) -> Floats:
+def _affordable_passes(plan: BeamPlan, rx_cells: Integers) -> float:
+    """How many Doppler shifts `_pair_energy` may try. Only huge sweeps feel this."""
+    irs_beams, tx_beams, rx_beams = plan.shape
+    work = len(rx_cells) * (tx_beams + rx_cells.shape[1]) * rx_beams * irs_beams
+    return float(thresholds.MAX_PAIR_WORK / work)
+
+
+def _coarse_dopplers(site: Site, plan: BeamPlan, most: float) -> Floats:
     step = thresholds.DOPPLER_STEP * plan.shape[0] / plan.duration_s
     steps = min(round(2.0 * thresholds.MAX_SPEED / site.wavelength / step), thresholds.MAX_DOPPLER_STEPS)
+    steps = min(steps, max(int((most - 1.0) / 2.0), 0))
     return step * np.arange(-steps, steps + 1)
 
 
@@ -110,7 +131,7 @@ def _meeting_cells(site: Site, receiver: int) -> tuple[Integers, Integers]:
     meets[tx.cells(angles[:, TX]), rx.cells(angles[:, RX])] = True
     tx_cells = np.flatnonzero(meets.any(1))
     # Shorter rows fill up with cells that do not meet, which costs nothing but keeps one shape.
-    return tx_cells, np.argsort(~meets[tx_cells], axis=1, kind="stable")[:, : meets.sum(1).max()]
+    return tx_cells, np.argsort(~meets[tx_cells], axis=1, kind="stable")[:, : meets.sum(1).max()].copy()
 
 
 @lru_cache(maxsize=2)

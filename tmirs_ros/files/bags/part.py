@@ -68,7 +68,7 @@ class Part:
                     record = Record(channels[connection.id], time_ns, bytes(data))
                     given.append(_fingerprint(record))
                     yield record
-                if len(given) >= sum(connection.msgcount for connection in connections):
+                if len(given) >= max(sum(connection.msgcount for connection in connections), 1):
                     return
             known = set(given)
             for record in self._salvaged(readable, channels):
