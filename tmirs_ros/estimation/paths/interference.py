@@ -24,7 +24,7 @@ def fit_through_interference(site: Site, links: LinkSamples, start: Floats) -> F
         return fit
     if symptoms.hints_at_trends(fit):
         fit = _clear_of_trends(site, fit, start)
-    if links.plan.duration_s and symptoms.hints_at_lateness(fit):
+    if links.plan.duration_s and (links.has_been_late or symptoms.hints_at_lateness(fit)):
         fit = _on_time(site, fit)
     if symptoms.hints_at_uneven_noise(fit):
         fit = _evenly_weighted(site, fit)
@@ -60,13 +60,15 @@ def _clear_of_trends(site: Site, fit: Fit, start: Floats) -> Fit:
 
 def _on_time(site: Site, fit: Fit) -> Fit:
     links = fit.links
-    timing = CodewordTiming(site, links, fit.paths.parameters)
-    late = timing.samples_late(fit.pair_snr)
-    if abs(late) > 1.0:  # the fit that judged it was too far off to be the last word
-        fit = fit_links(site, timing.realigned(late), fit.paths.parameters)
-        timing = CodewordTiming(site, links, fit.paths.parameters)
-        late = timing.samples_late(fit.pair_snr) or late
-    return fit_links(site, timing.realigned(late), fit.paths.parameters) if late else fit
+    for _ in range(thresholds.MAX_REALIGNMENTS):
+        before = fit.paths.parameters
+        timing = CodewordTiming(site, links, before)
+        if not (late := timing.samples_late(fit.pair_snr)):
+            break
+        fit = fit_links(site, timing.realigned(late), before)
+        if fit.surface_moved(before).max() < thresholds.REALIGNED_ENOUGH:
+            break
+    return fit
 
 
 def _evenly_weighted(site: Site, fit: Fit) -> Fit:

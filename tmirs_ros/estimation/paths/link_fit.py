@@ -25,6 +25,7 @@ from tmirs_ros.estimation.paths.link_model import (
 )
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.results import DOPPLER_RATE, IRS_DRIFT, PATH_PARAMETERS, Paths
+from tmirs_ros.model.geometry import IRS, OBSERVABLES
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
@@ -61,6 +62,13 @@ class Fit:
         """The carrier's part (L, D_irs) in that course."""
         model = self._projection.model
         return model.carrier[:, 0, model.axes.beams[SURFACE]]
+
+    def surface_moved(self, before: Floats) -> Floats:
+        """By how many standard deviations (L) the surface's course differs from that of `before` (L, 10)."""
+        course = slice(IRS.start, OBSERVABLES)
+        step = (self.paths.parameters - before)[:, None, course]
+        size = (step @ self._projection.model.information[:, course, course] @ step.swapaxes(1, 2)).ravel()
+        return np.sqrt(size * self._projection.energy / self.residual.noise)
 
     @property
     def pair_snr(self) -> Floats:

@@ -21,7 +21,8 @@ class LinkSamples:
 
     `trends` (L, R, D_irs) are orthonormal courses over the surface's codewords, or zeros. They are gone from
     every pair of beams, so a model has to lose them too. `beam_weights` (L, D_tx + D_rx) have been multiplied
-    in. `lateness_s` (L) is how late the codewords came; the values are as if they had not.
+    in. `lateness_s` (L) is how late the codewords came; the values are as if they had not. `has_been_late`
+    says that earlier sweeps showed some, so that this one need not prove it.
     """
 
     plan: BeamPlan
@@ -30,6 +31,7 @@ class LinkSamples:
     trends: Complexes
     beam_weights: Floats | None
     lateness_s: Floats
+    has_been_late: bool = False
 
     def __len__(self) -> int:
         return len(self.receiver)
@@ -73,7 +75,7 @@ class LinkSamples:
             return self
         weights = None if self.beam_weights is None else self.beam_weights[which]
         rows = self.receiver[which], self.values[which], self.trends[which], weights, self.lateness_s[which]
-        return LinkSamples(self.plan, *rows)
+        return LinkSamples(self.plan, *rows, self.has_been_late)
 
     def without(self, paths: Paths) -> LinkSamples:
         """The links that have none of these paths."""
@@ -97,15 +99,19 @@ def screen_sweep(
     behind = round(lateness_s / codeword_s) if codeword_s else 0
     if behind:
         plan = replace(plan, irs_codebook=np.roll(plan.irs_codebook, behind, axis=0))
-    lateness_s = behind * codeword_s
+    # A search sweep shows a slight lateness too poorly to be worth it, and suffers nothing from it.
+    has_been_late = (
+        plan.expected is not None and abs(lateness_s) > thresholds.SLIGHTEST_LATENESS * plan.sample_period_s
+    )
+    timing = np.full(len(receiver), behind * codeword_s), has_been_late
     with np.errstate(all="ignore"):
-        links = _without_fixed_echoes(plan, receiver, sweep.samples, lateness_s)
+        links = _without_fixed_echoes(plan, receiver, sweep.samples, timing)
         energy, (least, most) = links.slice_energy.sum(1).tolist(), thresholds.SAFE_ENERGY
         if all(least < value < most for value in energy):
             return links, {}
         samples = sweep.samples.astype(complex)
         peaks = np.abs(samples).max((1, 2, 3), keepdims=True)
-        links = _without_fixed_echoes(plan, receiver, samples / peaks, lateness_s)
+        links = _without_fixed_echoes(plan, receiver, samples / peaks, timing)
         sound = links.slice_energy.sum(1) > thresholds.ROUNDING_ENERGY
     silent: dict[int, LinkStatus] = {
         int(index): "no_signal" if np.isfinite(peak) else "bad_samples"
@@ -115,7 +121,7 @@ def screen_sweep(
 
 
 def _without_fixed_echoes(
-    plan: BeamPlan, receiver: Integers, samples: Complexes, lateness_s: float
+    plan: BeamPlan, receiver: Integers, samples: Complexes, timing: tuple[Floats, bool]
 ) -> LinkSamples:
     count, (slices, rows, columns) = len(receiver), plan.shape
     is_short = slices * rows * columns < thresholds.DOUBLE_PRECISION_BELOW
@@ -123,7 +129,7 @@ def _without_fixed_echoes(
 
     def links_of(values: Complexes, trends: Complexes) -> LinkSamples:
         values = np.ascontiguousarray(values, precision).reshape(samples.shape)
-        return LinkSamples(plan, receiver, values, trends, None, np.full(count, lateness_s))
+        return LinkSamples(plan, receiver, values, trends, None, *timing)
 
     steady = _steady(count, slices)
     if slices < thresholds.MIN_BEAMS_FOR_TRENDS:
