@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tmirs_ros.estimation.paths import symptoms, thresholds
-from tmirs_ros.estimation.paths.factor_search import doppler_rates
+from tmirs_ros.estimation.paths.factor_search import doppler_rates, start_near
 from tmirs_ros.estimation.paths.lateness import CodewordTiming
 from tmirs_ros.estimation.paths.link_fit import Fit, fit_links
 from tmirs_ros.estimation.paths.link_samples import LinkSamples
@@ -42,18 +42,24 @@ def clear_of_interference(site: Site, links: LinkSamples) -> LinkSamples:
         if links is before:
             break
     probe = irs.conj() / (np.linalg.norm(irs, axis=1, keepdims=True) + 1e-30)
-    return weighted(links, _left_in_pairs(links, probe))
+    left = _left_in_pairs(links, probe)
+    # What a strong component leaves is its own misfit rather than noise.
+    is_noise = thresholds.MOSTLY_NOISE * left.sum(1) > links.pair_energy.sum(1)
+    return weighted(links, np.where(is_noise[:, None], left, 1.0))
 
 
 def _clear_of_trends(site: Site, fit: Fit, start: Floats) -> Fit:
+    others = np.tile(doppler_rates(site, fit.links.plan), (len(start), 1))
     for _ in range(thresholds.MAX_TRENDS):
-        links = without_trends(
-            fit.links, fit.residual.in_surface, fit.paths.parameters[:, DOPPLER_RATE, None]
-        )
+        # A strong trend spoils the path's own rate.
+        rates = np.hstack([fit.paths.parameters[:, DOPPLER_RATE, None], others])
+        links = without_trends(fit.links, fit.residual.in_surface, rates)
         if links is fit.links:
             links = without_outliers(links, fit.residual.in_surface)
         if links is fit.links:
             break
+        if links.plan.expected is None:  # a long sweep's start was sought with the trend in it
+            start = start_near(site, links, start)
         fit = fit_links(site, links, start)
     return fit
 

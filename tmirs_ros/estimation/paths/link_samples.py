@@ -70,6 +70,12 @@ class LinkSamples:
         shape = self.values.shape
         return replace(self, values=np.ascontiguousarray(values, self.values.dtype).reshape(shape))
 
+    def with_weights(self, tx: Floats, rx: Floats) -> LinkSamples:
+        """With the samples of each TX beam (L, D_tx) and RX beam (L, D_rx) scaled."""
+        pairs = (tx[:, None, :, None] * rx[:, None, None]).astype(self.values.real.dtype)
+        weights = np.hstack([tx, rx]) * (1.0 if self.beam_weights is None else self.beam_weights)
+        return replace(self, values=self.values * pairs, beam_weights=weights)
+
     def select(self, which: Integers | Flags) -> LinkSamples:
         if which.dtype == bool and which.all():
             return self

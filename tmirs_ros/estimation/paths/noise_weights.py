@@ -6,8 +6,6 @@ path an outer product, so they act as a codebook whose rows were scaled.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
@@ -29,7 +27,4 @@ def weighted(links: LinkSamples, noise: Floats) -> LinkSamples:
     for _ in range(3):  # the likeliest product, by turns
         at_tx = (levels / at_rx[:, None]).mean(2)
         at_rx = (levels / at_tx[:, :, None]).mean(1)
-    tx, rx = at_tx**-0.5, at_rx**-0.5
-    pairs = (tx[:, None, :, None] * rx[:, None, None]).astype(links.values.real.dtype)
-    weights = np.hstack([tx, rx]) * (1.0 if links.beam_weights is None else links.beam_weights)
-    return replace(links.with_values(links.values * pairs), beam_weights=weights)
+    return links.with_weights(at_tx**-0.5, at_rx**-0.5)

@@ -78,7 +78,8 @@ def find_strongest(
 
 def _cheapest_first(plan: BeamPlan, expected: Floats | None) -> Sequence[starts.Proposer]:
     if expected is None:
-        return starts.from_rough_factors, starts.from_factors, starts.from_second_component
+        halves = (partial(starts.from_half_of_each_codeword, later=later) for later in (True, False))
+        return starts.from_rough_factors, starts.from_factors, *halves
     nearby = partial(starts.near_prediction, expected=expected)
     # Over a long search sweep no prediction holds the carrier's phase.
     first = nearby if plan.expected is None else partial(starts.at_prediction, expected=expected)

@@ -50,15 +50,16 @@ def from_factors(site: Site, links: LinkSamples, quick: bool = False) -> Proposa
     return Proposal(links.select(promising), start[promising])
 
 
-def from_second_component(site: Site, links: LinkSamples) -> Proposal:
-    """Past a strongest component that is no path, such as the samples under a late codeword."""
-    irs, tx, rx = rank_one_factors(links.values, iterations=3)
-    jammed = (np.abs(irs) ** 2).sum(1) > chance_share(links.plan) * links.slice_energy.sum(1)
-    links = links.select(jammed)
+def from_half_of_each_codeword(site: Site, links: LinkSamples, later: bool) -> Proposal:
+    """Under the `later` half of the TX beams, which late codewords leave whole, or under the earlier."""
+    course, _, _ = rank_one_factors(links.values, iterations=3)
+    strong = (np.abs(course) ** 2).sum(1) > chance_share(links.plan) * links.slice_energy.sum(1)
+    links, (_, rows, columns) = links.select(strong), links.plan.shape
     if not len(links):
         return Proposal(links, np.zeros((0, PATH_PARAMETERS)))
-    strongest = (irs[jammed, :, None] * tx[jammed, None])[..., None] * rx[jammed, None, None]
-    start, promising = start_from_factors(site, links.with_values(links.values - strongest), quick=False)
+    kept = np.tile((np.arange(rows) >= rows / 2) == later, (len(links), 1))
+    half = links.with_weights(kept.astype(float), np.ones((len(links), columns)))
+    start, promising = start_from_factors(site, half, quick=False)
     return Proposal(links.select(promising), start[promising])
 
 
