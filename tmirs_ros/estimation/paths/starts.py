@@ -60,6 +60,8 @@ def from_half_of_each_codeword(site: Site, links: LinkSamples, later: bool) -> P
     kept = np.tile((np.arange(rows) >= rows / 2) == later, (len(links), 1))
     half = links.with_weights(kept.astype(float), np.ones((len(links), columns)))
     start, promising = start_from_factors(site, half, quick=False)
+    if promising.any():  # half the beams may take the Doppler shift for its alias
+        start[promising] = start_near(site, half.select(promising), start[promising])
     return Proposal(links.select(promising), start[promising])
 
 
