@@ -10,6 +10,7 @@ REQUIREMENTS = [
     "lz4",
     "matplotlib>=3.5",
     "numpy>=1.21",
+    "pillow>=9.0",
     "PyYAML>=5.4",
     "rosbags>=0.11",
     "scipy>=1.8",

@@ -20,6 +20,7 @@ COMMANDS = {
     "estimate": "print the pose for each frame of a capture or bag",
     "calibrate": "fit the stations' poses and the elements' gains to a recorded flight",
     "fly": "run the closed tracking loop without ROS and write a report",
+    "film": "make a short moving picture of a simulated flight",
     "reproduce": "simulate the paper's figures and judge its claims",
     "plan": "map the accuracy that a site allows, and find better places for its receivers",
     "bench": "time the estimator and the tracker beside the alternatives",

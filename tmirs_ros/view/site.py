@@ -10,7 +10,7 @@ import numpy as np
 
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats
-from tmirs_ros.view.shapes import BLUE, GREY, WHITE, Shapes, faded, lines, solid, text
+from tmirs_ros.view.shapes import BLUE, GREY, WHITE, Colour, Shape, Shapes, faded, lines, solid, text
 
 UP = np.array([0.0, 0.0, 1.0])
 CORNERS = np.array(list(itertools.product((0.0, 1.0), repeat=3)))
@@ -35,19 +35,24 @@ def site_shapes(site: Site, unit: float) -> Shapes:
         )
     }
     for index, station in enumerate(site.stations):
-        pose, colour = station.pose, BLUE if index else WHITE
-        shapes["stations", index] = solid("box", unit * np.array([0.12, 1.0, 1.0]), colour, pose)
-        shapes["aim", index] = solid("arrow", unit * np.array([2.5, 0.15, 0.15]), colour, pose)
-        shapes["names", index] = text(
-            station.name, label_place(site, index, unit), TEXT_HEIGHT * unit, colour
-        )
+        pose, colour, size = station.pose, BLUE if index else WHITE, _station_unit(site, index, unit)
+        shapes["stations", index] = solid("box", size * np.array([0.12, 1.0, 1.0]), colour, pose)
+        shapes["aim", index] = solid("arrow", size * np.array([2.5, 0.15, 0.15]), colour, pose)
+        shapes["names", index] = station_label(site, index, unit, station.name, colour)
     return shapes
 
 
-def label_place(site: Site, index: int, unit: float, row: int = 0) -> Floats:
+def station_label(site: Site, index: int, unit: float, words: str, colour: Colour, row: int = 0) -> Shape:
     """Under a station that looks up and over one that looks down, clear of its arrow and its links."""
-    looks_down = site.station_rotations[index, 2, 0] < -0.1
-    return site.station_positions[index] + unit * UP * ((2.3 if looks_down else -1.3) - row)
+    size, looks_down = _station_unit(site, index, unit), site.station_rotations[index, 2, 0] < -0.1
+    height = size * ((2.7 if looks_down else -1.4) - 1.3 * row)
+    return text(words, site.station_positions[index] + height * UP, TEXT_HEIGHT * size, colour)
+
+
+def _station_unit(site: Site, index: int, unit: float) -> float:
+    """Stations that stand close together, as around a landing pad, are drawn smaller."""
+    distances = np.linalg.norm(site.station_positions - site.station_positions[index], axis=1)
+    return float(np.clip(np.sort(distances)[1] / 5.0, unit / 5.0, unit))
 
 
 @dataclass(frozen=True, eq=False)

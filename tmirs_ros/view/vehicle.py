@@ -29,7 +29,7 @@ from tmirs_ros.view.shapes import (
     solid,
     text,
 )
-from tmirs_ros.view.site import TEXT_HEIGHT, UP, drawing_unit, label_place
+from tmirs_ros.view.site import TEXT_HEIGHT, UP, drawing_unit, station_label
 from tmirs_ros.view.trail import Trail
 
 BODIES = ("auto", "drone", "rover")
@@ -43,7 +43,7 @@ _MAX_POSE_AGE_S = 0.3  # before the newest sweep
 _MAGNIFICATIONS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
 # The ellipsoid's longest half axis, in drawing units: a magnification is chosen for the middle
 # one, and kept between the others, so that the ellipsoid can be seen to grow.
-_SMALLEST, _CHOSEN, _LARGEST = 0.9, 2.6, 3.5
+_SMALLEST, _CHOSEN, _LARGEST = 1.15, 2.9, 3.8
 
 
 class VehiclePicture:
@@ -116,8 +116,9 @@ class VehiclePicture:
         for index, station in enumerate(self.site.stations):
             label, colour, width = _link_style(self._links.get(station.name)) if index else ("", WHITE, 0.06)
             if label and not self.name:
-                place = label_place(self.site, index, self.unit, row=1)
-                shapes["link_labels", index] = text(label, place, TEXT_HEIGHT * self.unit, colour)
+                shapes["link_labels", index] = station_label(
+                    self.site, index, self.unit, label, colour, row=1
+                )
             if self.pose is not None:
                 ends = [station.pose.position, (self.pose @ self.site.mount).position]
                 shapes["links", index] = lines(ends, thinning * width * self.unit, faded(colour, thinning))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from tmirs_ros.estimation.results import Track
 from tmirs_ros.estimation.tracking.tracker import Tracker
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.simulation.motion import Trajectory, pose_at
@@ -26,6 +27,7 @@ def fly(
     duration_s: float | None = None,
     seed: int = 0,
     on_sweep: Callable[[float], object] | None = None,
+    on_track: Callable[[Track], object] | None = None,
 ) -> FlightLog:
     """Fly from time 0, where the tracker knows nothing. `on_sweep` is told each sweep's stamp."""
     radio, schedule, tracker = Radio(scene, seed), SweepSchedule(scene), Tracker.for_scene(scene)
@@ -38,5 +40,7 @@ def fly(
         track = tracker.update(radio.measure(plan, trajectory, stamp))
         schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + PLAN_LATENCY_S)
         log.add_track(track, pose_at(trajectory, stamp), plan.duration_s)
+        if on_track is not None:
+            on_track(track)
         if on_sweep is not None:
             on_sweep(stamp)

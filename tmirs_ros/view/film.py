@@ -1,0 +1,89 @@
+"""A flight as a short GIF: the whole site, and beside it a vehicle from nearby."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from tmirs_ros.model.types import Floats
+from tmirs_ros.view.camera import Camera
+from tmirs_ros.view.painter import painted
+from tmirs_ros.view.shapes import GREY, Shape, bytes_from_colour
+from tmirs_ros.view.site import Grid, site_shapes
+from tmirs_ros.view.vehicle import VehiclePicture
+
+MAX_FRAMES = 100
+
+_FRAME_S = 0.1
+_WHOLE, _NEARBY = (540, 420), (300, 420)  # pixels
+_NEARBY_UNITS = 13.0
+_COLOURS = 64
+# Pillow 9.0 has no enumerations for these.
+_RARE_COLOURS_TOO: Any = 1
+_NO_DITHERING: Any = 0
+
+
+class Film:
+    """Plays in real time. A flight too long for `MAX_FRAMES` is sped up."""
+
+    def __init__(self, pictures: Sequence[VehiclePicture], duration_s: float, title: str) -> None:
+        self._pictures, self._title = pictures, title
+        self._step_s = max(_FRAME_S, duration_s / MAX_FRAMES)
+        self._frames: list[tuple[float, list[Shape], Floats | None]] = []
+        self._places = [*pictures[0].site.station_positions]
+
+    def is_due(self, time_s: float) -> bool:
+        return (len(self._frames) + 0.5) * self._step_s <= time_s
+
+    def take(self, time_s: float) -> None:
+        """Keeps the pictures as they are, for every frame that is due."""
+        shapes, first = [], self._pictures[0]
+        for picture in self._pictures:
+            shapes += [*picture.trails().values(), *picture.in_world().values()]
+            if picture.pose is not None:
+                on_board = [shape.placed(picture.pose) for shape in picture.on_board().values()]
+                self._places += [shape.pose.position for shape in on_board if shape.kind == "text"]
+                shapes += on_board
+        while self.is_due(time_s):
+            self._frames.append((time_s, shapes, None if first.pose is None else first.pose.position))
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def write(self, path: Path) -> None:
+        images = list(self._images())
+        # With one palette and no dithering, what stands still is stored once.
+        sample = Image.fromarray(
+            np.vstack([np.asarray(image) for image in images[:: math.ceil(len(images) / 6)]])
+        )
+        palette = sample.quantize(_COLOURS, _RARE_COLOURS_TOO)
+        first, *rest = (image.quantize(palette=palette, dither=_NO_DITHERING) for image in images)
+        first.save(
+            path, "GIF", save_all=True, append_images=rest, duration=1000 * _FRAME_S, loop=0, optimize=True
+        )
+
+    def _images(self) -> Iterator[Image.Image]:
+        site, unit = self._pictures[0].site, self._pictures[0].unit
+        still = Grid.for_site(site).shapes(unit) | site_shapes(site, unit)
+        del still["region", 0]
+        places = (
+            self._places if len(self._places) > len(site.stations) else [*self._places, site.region.centre]
+        )
+        whole = Camera.showing(np.array(places), unit, _WHOLE[0] / _WHOLE[1])
+        nearby = replace(whole, focus=site.region.centre, distance=_NEARBY_UNITS * unit)
+        pace = f", {self._step_s / _FRAME_S:.1f} times real time" if self._step_s > 1.05 * _FRAME_S else ""
+        for time_s, shapes, place in self._frames:
+            nearby = nearby if place is None else replace(nearby, focus=place)
+            image = Image.new("RGB", (_WHOLE[0] + 1 + _NEARBY[0], _WHOLE[1]), bytes_from_colour(GREY))
+            image.paste(
+                painted([*still.values(), *shapes], whole, _WHOLE, f"{self._title}{pace}: {time_s:.1f} s")
+            )
+            solids_and_lines = [shape for shape in shapes if shape.kind != "text"]
+            image.paste(painted(solids_and_lines, nearby, _NEARBY), (_WHOLE[0] + 1, 0))
+            yield image
