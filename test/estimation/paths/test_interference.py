@@ -103,6 +103,14 @@ def test_lateness_is_measured_and_allowed_for(steered, late_us):
     assert bench.score(report.paths)[0] < 2.2
 
 
+@pytest.mark.parametrize(("before_us", "late_us"), [(27, 27), (-10, -12), (27, 0), (27, -10)])
+def test_the_lateness_of_earlier_sweeps_is_only_a_start(before_us, late_us):
+    bench = Bench(2, steered=True, snr_db=50.0)
+    report = measure_links(SITE, bench.sweep(bench.path(late_s=late_us * 1e-6)), lateness_s=before_us * 1e-6)
+    assert report.lateness_s * 1e6 == pytest.approx(late_us, abs=1.0)
+    assert bench.score(report.paths)[0] < 2.2
+
+
 def test_punctual_codewords_show_no_lateness():
     benches = [Bench(seed, steered=True) for seed in range(4)]
     assert [bench.measure(bench.path()).lateness_s for bench in benches] == [0.0] * 4

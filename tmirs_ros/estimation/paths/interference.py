@@ -19,13 +19,15 @@ from tmirs_ros.model.types import Complexes, Floats
 
 def fit_through_interference(site: Site, links: LinkSamples, start: Floats) -> Fit:
     """The fit from `start` (L, 10), repeated after each thing that its residual shows."""
-    fit = fit_links(site, links, start)
     if links.plan.shape[0] < thresholds.MIN_BEAMS_FOR_TRENDS:
-        return fit
-    if symptoms.hints_at_trends(fit):
-        fit = _clear_of_trends(site, fit, start)
-    if links.plan.duration_s and (links.has_been_late or symptoms.hints_at_lateness(fit)):
-        fit = _on_time(site, fit)
+        return fit_links(site, links, start)
+    fit = _as_late_as_before(site, links, start)
+    if fit is None:
+        fit = fit_links(site, links, start)
+        if symptoms.hints_at_trends(fit):
+            fit = _clear_of_trends(site, fit, start)
+        if links.plan.duration_s and (links.lately_late or symptoms.hints_at_lateness(fit)):
+            fit = _on_time(site, fit.links, fit)
     if symptoms.hints_at_uneven_noise(fit):
         fit = _evenly_weighted(site, fit)
     return fit
@@ -64,8 +66,16 @@ def _clear_of_trends(site: Site, fit: Fit, start: Floats) -> Fit:
     return fit
 
 
-def _on_time(site: Site, fit: Fit) -> Fit:
-    links = fit.links
+def _as_late_as_before(site: Site, links: LinkSamples, start: Floats) -> Fit | None:
+    """A short cut for a track whose codewords are well off time; None if it does not apply."""
+    if abs(links.lately_late) < thresholds.FORESEEN_LATENESS:
+        return None
+    rough = fit_links(site, CodewordTiming(site, links, start).realigned(links.lately_late), start)
+    fit = rough if symptoms.hints_at_trends(rough) else _on_time(site, links, rough)
+    return None if fit is rough else fit
+
+
+def _on_time(site: Site, links: LinkSamples, fit: Fit) -> Fit:
     for _ in range(thresholds.MAX_REALIGNMENTS):
         before = fit.paths.parameters
         timing = CodewordTiming(site, links, before)

@@ -71,7 +71,7 @@ class CodewordTiming:
         whole = evidence(1.0)
         total = whole.cumsum(1) - whole + evidence(share)
         side, pair = divmod(int(total.argmax()), total.shape[1])
-        if not total[side, pair] > (0.0 if self._links.has_been_late else thresholds.LATENESS_EVIDENCE):
+        if not total[side, pair] > (0.0 if self._links.lately_late else thresholds.LATENESS_EVIDENCE):
             return 0.0
         return float(_SHIFTS[_OFF_TIME][side] * (pair + _from_the_edge(share)[side, pair]))
 

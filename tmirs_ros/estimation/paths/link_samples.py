@@ -21,8 +21,8 @@ class LinkSamples:
 
     `trends` (L, R, D_irs) are orthonormal courses over the surface's codewords, or zeros. They are gone from
     every pair of beams, so a model has to lose them too. `beam_weights` (L, D_tx + D_rx) have been multiplied
-    in. `lateness_s` (L) is how late the codewords came; the values are as if they had not. `has_been_late`
-    says that earlier sweeps showed some, so that this one need not prove it.
+    in. `lateness_s` (L) is how late the codewords came; the values are as if they had not. `lately_late`
+    is by how many samples more earlier sweeps were late, if at all, so that this one need not prove it.
     """
 
     plan: BeamPlan
@@ -31,7 +31,7 @@ class LinkSamples:
     trends: Complexes
     beam_weights: Floats | None
     lateness_s: Floats
-    has_been_late: bool = False
+    lately_late: float = 0.0
 
     def __len__(self) -> int:
         return len(self.receiver)
@@ -81,7 +81,7 @@ class LinkSamples:
             return self
         weights = None if self.beam_weights is None else self.beam_weights[which]
         rows = self.receiver[which], self.values[which], self.trends[which], weights, self.lateness_s[which]
-        return LinkSamples(self.plan, *rows, self.has_been_late)
+        return LinkSamples(self.plan, *rows, self.lately_late)
 
     def without(self, paths: Paths) -> LinkSamples:
         """The links that have none of these paths."""
@@ -109,7 +109,8 @@ def screen_sweep(
     has_been_late = (
         plan.expected is not None and abs(lateness_s) > thresholds.SLIGHTEST_LATENESS * plan.sample_period_s
     )
-    timing = np.full(len(receiver), behind * codeword_s), has_been_late
+    lately_late = (lateness_s - behind * codeword_s) / plan.sample_period_s if has_been_late else 0.0
+    timing = np.full(len(receiver), behind * codeword_s), lately_late
     with np.errstate(all="ignore"):
         links = _without_fixed_echoes(plan, receiver, sweep.samples, timing)
         energy, (least, most) = links.slice_energy.sum(1).tolist(), thresholds.SAFE_ENERGY
@@ -127,7 +128,7 @@ def screen_sweep(
 
 
 def _without_fixed_echoes(
-    plan: BeamPlan, receiver: Integers, samples: Complexes, timing: tuple[Floats, bool]
+    plan: BeamPlan, receiver: Integers, samples: Complexes, timing: tuple[Floats, float]
 ) -> LinkSamples:
     count, (slices, rows, columns) = len(receiver), plan.shape
     is_short = slices * rows * columns < thresholds.DOUBLE_PRECISION_BELOW

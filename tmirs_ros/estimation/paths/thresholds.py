@@ -24,6 +24,7 @@ MAX_TRENDS = 3  # rounds: a strong trend hides a weaker one, or its own finer te
 LATENESS_PEAK = 1.5  # times the log of the beams looked at; chance passes it in a few sweeps of a hundred
 LATENESS_EVIDENCE = 8.0  # log-likelihood; chance reaches it in about one sweep of a thousand
 SLIGHTEST_LATENESS = 1e-4  # samples that a track still follows; less is lost in the noise up to 70 dB
+FORESEEN_LATENESS = 0.1  # samples; a fit that ignored more would cost further steps and realignments
 MAX_REALIGNMENTS = 4  # each uses the last fit's course of the surface, and leaves a tenth of its error
 REALIGNED_ENOUGH = 5.0  # standard deviations by which that course moved, so that half of one is left
 UNEVEN_NOISE = 0.1  # relative variance of the pairs' noise, below which weights would gain under 0.4 dB
