@@ -24,9 +24,7 @@ def test_a_flight_leaves_each_vehicles_paths_and_one_report(tmp_path):
         "fly", "--scene", "three.yaml", "--duration", 0.3, "--seed", 3, "--out", "out"
     ).splitlines()
     assert [line.split()[0] for line in table[:5]] == ["Vehicle", "uav1", "uav2", "uav3", "uav1:"]
-    assert "no pose" in table[4] and not (tmp_path / "out/uav1/estimate.tum").read_text().strip("\n").count(
-        "\n"
-    )
+    assert "no pose" in table[4] and len((tmp_path / "out/uav1/estimate.tum").read_text().splitlines()) <= 1
     for name in ("uav2", "uav3"):
         estimate, truth = (np.loadtxt(f"out/{name}/{kind}.tum") for kind in ("estimate", "truth"))
         assert len(estimate) >= 5 and np.abs(estimate[-1] - truth[-1]).max() < 0.05
@@ -60,6 +58,7 @@ def test_one_vehicle_of_a_fleet_is_an_ordinary_scene():
     [
         ("plan --out x", "is a fleet; expected --vehicle to choose one of uav2, uav3"),
         ("plan --along --out x", "is a fleet; expected --vehicle"),
+        ("calibrate run.mcap --out x.yaml", "is a fleet; expected --vehicle"),
         ("simulate --out x.npz", "a capture holds one vehicle"),
         ("fly --mode all --out x", "expected --vehicle with a fleet"),
         ("fly --trajectory hover --out x", "each vehicle of a fleet has its own"),

@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="true poses of base_link (TUM or EuRoC), which also fix the site's frame and the mount",
     )
     parser.add_argument("--topic", metavar="TOPIC", help="the sweeps to read, in a bag that holds several")
+    options.add_vehicle(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -53,10 +54,11 @@ def run(arguments: argparse.Namespace) -> None:
     if out.suffix.lower() not in (".yaml", ".yml") or out.is_dir():
         raise InputError(f"{out}: expected the name of a file that ends in .yaml")
     report, scene = out.with_suffix(".html"), load_scene(arguments.scene)
+    scene = options.one_vehicle(scene, arguments.vehicle) if scene.vehicles else scene
     inputs = (scene_path(arguments.scene), arguments.recording, arguments.recording / "metadata.yaml")
     for given in (*inputs, *filter(None, [arguments.reference])):
         options.protect_input(str(given), [out, report])
-    source = open_source(arguments.recording, arguments.topic, scene)
+    source = open_source(arguments.recording, arguments.topic, scene, arguments.vehicle)
     path = _true_path(arguments.reference) if arguments.reference else None
     options.prepare_folder(out.absolute().parent)
     readings = iter(("reading the recording", "reading it again, with a first calibration"))

@@ -65,8 +65,7 @@ class Radio:
         sent = math.sqrt(watts_from_dbm(scene.channel.tx_power_dbm)) * (1.0 - scattered_share(scene))
         samples = self._reflection.samples(plan, surface, sent * modulation_amplitude(scene) * boost)
         echo = self._surroundings(plan, times, tuning)
-        if not self._airframe.is_silent:
-            clear = unblocked(scene, times)
+        if not self._airframe.is_silent and (clear := unblocked(scene, times))[:, 0].any():
             echo += self._airframe.echo(
                 plan, stamp, body, boost[:, None] * clear[:, 0] * clear[:, 1:].T, tuning
             )
