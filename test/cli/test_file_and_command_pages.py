@@ -109,7 +109,7 @@ def test_the_json_keys_and_statuses():
     row = json.loads(
         output("estimate", FIXTURES / "reports.db3", "--track", "--format", "jsonl").splitlines()[-1]
     )
-    assert set(table(text)) | {"ok"} == {*row, "candidates", *get_args(FixStatus), "acquiring"}
+    assert set(table(text)) | {"ok"} == {*row, "candidates", "lateness_s", *get_args(FixStatus), "acquiring"}
     assert all(f"`{word}`" in text for word in (*get_args(LinkStatus), *get_args(TrackState)))
 
 
