@@ -21,11 +21,12 @@ def slot_s(scene):
     return own.airtime_share / own.rate_hz
 
 
-def deal(scene, answer, duration_s=5.0):
+def deal(scene, answer, duration_s=5.0, overhead_s=0.0):
     """All turns. `answer(name, stamp)` gives a plan and its delay, or None."""
     dealer, turns = Dealer(scene), []
     while dealer.start_s < duration_s:
         turns.append(turn := dealer.begin())
+        dealer.start_s = max(dealer.start_s, turn.end_s + overhead_s)
         for name in turn.plans:
             if (given := answer(name, turn.stamp)) is not None:
                 dealer.submit(name, given[0], turn.end_s + given[1])
@@ -107,6 +108,15 @@ def test_tracked_vehicles_listen_to_a_search_that_they_cannot_sit_out():
     turns = deal(scene, lambda name, stamp: None if name == "v1" else (plan, 0.005))
     assert searches(turns, 1.0) and all(len(turn.plans) == 4 for turn in searches(turns))
     assert np.diff(stamps_of(turns, "v2")).max() < 0.1
+
+
+@pytest.mark.parametrize("overhead_s", [0.002, 0.006, 0.02])
+def test_a_driver_too_slow_for_the_rate_still_serves_all_alike_and_searches(overhead_s):
+    scene = fleet_of(8)
+    plan = steered(scene, slot_s(scene))
+    turns = deal(scene, lambda name, stamp: None if name == "v1" else (plan, 0.005), overhead_s=overhead_s)
+    counts = [len(stamps_of(turns, vehicle.name)) for vehicle in scene.vehicles[1:]]
+    assert len(searches(turns, 1.0)) >= 3 and min(counts) > 0.85 * max(counts)
 
 
 def test_a_fleet_of_one_sweeps_as_a_lone_vehicle_does():

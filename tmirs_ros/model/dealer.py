@@ -67,7 +67,8 @@ class Dealer:
         self._period_s = 1.0 / next(iter(scenes.values())).tracking.rate_hz
         self._slot_s = self._period_s / len(scenes)
         self._longest_gap_s = max(LONGEST_GAP_S, _LONGEST_GAP_PERIODS * self._period_s)
-        self._searched_s = -math.inf
+        self._searched_s = -math.inf  # the end of the last search
+        self._let_past = 0  # turns that have gone ahead of the next
 
     def submit(self, name: str, plan: BeamPlan, arrival_s: float) -> None:
         """Take the plan of the vehicle `name`, which reached the radio at `arrival_s`."""
@@ -107,7 +108,10 @@ class Dealer:
         # Tracked vehicles that cannot sit the search out listen to it, once it is soon enough for that.
         listeners = self._kept_waiting(sought[0].plan, tracked)
         overdue = [m for m in listeners if m.plan.duration_s <= self._slot_s < self.start_s - m.due_s]
-        return overdue[:1] or sought + listeners
+        if overdue and self._let_past < len(self._members):  # a slow driver always has some
+            self._let_past += 1
+            return overdue[:1]
+        return sought + listeners
 
     def _length_s(self, plan: BeamPlan) -> float:
         """Short sweeps are spread over the period, and the estimators' work with them."""
@@ -138,7 +142,7 @@ class Dealer:
         return Turn(stamp, {m.name: m.search_plan if is_search else m.plan for m in members})
 
     def _pause_search(self, sought: list[_Member], search: Turn) -> None:
-        self._searched_s = search.end_s
+        self._searched_s, self._let_past = search.end_s, 0
         for member in sought:
             member.due_s = search.end_s + member.pause * search.plan.duration_s
             member.pause = min(2.0 * member.pause, _LONGEST_PAUSE)
