@@ -6,6 +6,7 @@
     mode: ""       # which beams are steered: random, stations or full; empty: the scene's, or random
     rate_hz: 0.0   # the radio's sweeps a second; 0: the scene's, or 60
     steer: true    # publish beam plans; false: read them instead, as from a bag
+    calibration: ""  # without a scene: a scene file whose calibration is for the topic `site`
 
     receiver_timeout_s: 0.05  # how long a sweep waits for its other receivers after the first
     max_backlog_s: 0.04       # a waiting sweep is dropped when another is newer by more than this

@@ -2,6 +2,7 @@
 <!-- The estimator alone, for a radio, a replay or a bag. -->
 <launch>
   <arg name="scene" default="" description="A shipped scene's name or a scene file; empty: take the topic site"/>
+  <arg name="calibration" default="" description="Without a scene: a scene file whose calibration is for the topic site"/>
   <arg name="namespace" default="tmirs" description="Namespace of the node and its topics"/>
   <arg name="frame_prefix" default="" description="Put before every frame name but map"/>
   <arg name="input" default="sweeps" description="sweeps, or the receiver nodes' reports"/>
@@ -20,6 +21,7 @@
   <node pkg="tmirs_ros" exec="estimator" namespace="$(var namespace)" output="screen">
     <param from="$(find-pkg-share tmirs_ros)/config/estimator.yaml"/>
     <param name="scene" value="$(var scene)" type="str"/>
+    <param name="calibration" value="$(var calibration)" type="str"/>
     <param name="frame_prefix" value="$(var frame_prefix)" type="str"/>
     <param name="input" value="$(var input)" type="str"/>
     <param name="mode" value="$(var mode)" type="str"/>

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmirs_ros.model.calibration import Calibration
+from tmirs_ros.model.calibration import Calibration, ElementErrors
 from tmirs_ros.model.site import Survey
 
 
@@ -15,7 +15,7 @@ def random_gains(rng, shape, phase_std_deg=10.0, gain_std_db=1.0):
 
 
 def with_calibration(scene, seed=0, phase_std_deg=10.0):
-    """Random gains, and a millimetre of correlated doubt about the stations."""
+    """Random gains, stations moved by about 1 cm and 0.6 degrees, and a little joint doubt about them."""
     site, rng = scene.site, np.random.default_rng(seed)
     count = len(site.receivers)
     shapes = (site.tx_array.size, (count, site.rx_array.size), site.irs_array.size)
@@ -25,4 +25,6 @@ def with_calibration(scene, seed=0, phase_std_deg=10.0):
         rng.uniform(1e-5, 1e-4, count + 2),
     )
     surveyed = Survey(site.stations, site.mount, site.element_errors)
-    return replace(scene, site=replace(site, calibration=calibration, surveyed=surveyed))
+    moved = [replace(station, pose=station.pose.moved(rng.normal(0, 0.01, 6))) for station in site.stations]
+    site = replace(site.with_stations(moved), calibration=calibration, surveyed=surveyed)
+    return replace(scene, site=replace(site, element_errors=ElementErrors()))

@@ -157,7 +157,9 @@ def _shared_truth(out: Path) -> tuple[list[Path], list[Path]]:
 def _write_capture(path: Path, scene: Scene, stamps: Floats, sweeps: Iterator[Sweep]) -> None:
     from tmirs_ros.files.captures.capture import write_capture
 
-    if scene.site.survey_std.any():
+    if scene.site.calibration is not None:
+        _LOG.warning("a capture has no place for a calibration; a bag keeps it, or give --scene to read it")
+    elif scene.site.survey_std.any():
         _LOG.warning("a capture has no place for the survey's deviations; a bag keeps them")
     write_capture(path, scene.site, scene.search_plan, stamps, (sweep.samples for sweep in sweeps))
 

@@ -28,6 +28,8 @@ from tmirs_ros.model.site import Box, Site, Station
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID, BeamPlan, Sweep
 
 _MAX_PHASE_BITS = 16
+# A released message keeps its fields, so a site says this in the one that has no other use.
+_CALIBRATION_FOLLOWS = "calibration"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +46,27 @@ class Installation:
         return cls(scene.site, scene.search_plan, bits)
 
 
+def needs_calibration_message(site: Site) -> bool:
+    """Whether the site holds more than a `Site` message does."""
+    return site.calibration is not None or bool(site.element_errors)
+
+
+def announces_calibration(message: Message) -> bool:
+    """Whether a `Calibration` message goes with this `Site` message."""
+    return bool(message.search_plan.header.frame_id == _CALIBRATION_FOLLOWS)
+
+
 def site_message(make: Make, installation: Installation, stamp_ns: int = 0, frame: str = "map") -> Message:
     site = installation.site
     station_bits, irs_bits = installation.phase_bits
+    plan = plan_message(make, installation.search_plan, stamp_ns)
+    plan.header.frame_id = _CALIBRATION_FOLLOWS if needs_calibration_message(site) else ""
     return make(
         "tmirs_ros/msg/Site",
         header=header_message(make, stamp_ns, frame),
         carrier_frequency=float(site.carrier_hz),
-        transmitter=_station_message(make, site.transmitter),
-        receivers=[_station_message(make, station) for station in site.receivers],
+        transmitter=station_message(make, site.transmitter),
+        receivers=[station_message(make, station) for station in site.receivers],
         tx_array=_array_message(make, site.tx_array),
         rx_array=_array_message(make, site.rx_array),
         irs_array=_array_message(make, site.irs_array),
@@ -60,7 +74,7 @@ def site_message(make: Make, installation: Installation, stamp_ns: int = 0, fram
         region_min=point_message(make, site.region.low),
         region_max=point_message(make, site.region.high),
         mount=pose_message(make, site.mount),
-        search_plan=plan_message(make, installation.search_plan, stamp_ns),
+        search_plan=plan,
         station_phase_bits=station_bits or 0,
         irs_phase_bits=irs_bits or 0,
     )
@@ -70,8 +84,8 @@ def installation_from_message(message: Message) -> Installation:
     check_receiver_count(len(message.receivers))
     site = Site(
         float(message.carrier_frequency),
-        _station_from_message(message.transmitter),
-        tuple(_station_from_message(station) for station in message.receivers),
+        station_from_message(message.transmitter),
+        tuple(station_from_message(station) for station in message.receivers),
         _array_from_message(message.tx_array),
         _array_from_message(message.rx_array),
         _array_from_message(message.irs_array),
@@ -171,7 +185,7 @@ def receiver_index(site: Site, name: str) -> int:
     raise InputError(f"expected one of the receivers {known}, got {name[:40]!r}")
 
 
-def _station_message(make: Make, station: Station) -> Message:
+def station_message(make: Make, station: Station) -> Message:
     return make(
         "tmirs_ros/msg/Station",
         name=station.name,
@@ -181,7 +195,7 @@ def _station_message(make: Make, station: Station) -> Message:
     )
 
 
-def _station_from_message(message: Message) -> Station:
+def station_from_message(message: Message) -> Station:
     deviations = float(message.position_std), float(message.aim_std)
     if not (message.name and all(0.0 <= deviation < math.inf for deviation in deviations)):
         raise InputError(

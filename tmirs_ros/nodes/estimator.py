@@ -53,12 +53,17 @@ class EstimatorParameters:
         0.0, "The radio's sweeps a second. 0: the scene's, or 60.", minimum=0.0, maximum=1000.0
     )
     steer: bool = parameter(True, "Publish beam plans. False: read them instead, as from a bag.")
+    calibration: str = parameter(
+        "", "Without `scene`: a scene file whose calibration is for the topic `site`."
+    )
 
 
 class EstimatorNode(Node):
     def __init__(self) -> None:
         super().__init__("estimator", namespace=DEFAULT_NAMESPACE)
         self._settings = settings = declare_group(self, EstimatorParameters)
+        if settings.scene and settings.calibration:
+            raise InputError("parameter calibration: expected it empty, as the scene brings its own")
         scene = load_scene(settings.scene) if settings.scene else None
         tracking = scene.tracking if scene else TrackingSettings()
         mode = cast(TrackingMode, settings.mode or tracking.mode)
@@ -85,7 +90,9 @@ class EstimatorNode(Node):
             self, self._faults, self._track, self._reset, settings.input == "reports", not settings.steer
         )
         if scene is None:
-            SiteListener(self, self._try_site)
+            listener = SiteListener(self, self._try_site)
+            if settings.calibration:
+                listener.share(load_scene(settings.calibration).site, self._frames.map)
             self.get_logger().info(f"waiting for the site on {self.resolve_topic_name('site')}")
         else:
             installation = Installation.from_scene(scene)

@@ -15,13 +15,14 @@ from tmirs_ros.files.bags.folder import open_parts
 from tmirs_ros.files.bags.ordering import RECEIVER_TIMEOUT_S, gathered
 from tmirs_ros.files.bags.part import Part
 from tmirs_ros.files.bags.salvage import Topic
-from tmirs_ros.files.bags.support import BEAM_PLAN, LINK_REPORT, SITE, SWEEP, message_types
+from tmirs_ros.files.bags.support import BEAM_PLAN, CALIBRATION, LINK_REPORT, SITE, SWEEP, message_types
 from tmirs_ros.files.stand_in import check_stand_in
 from tmirs_ros.files.text import errors_about, quoted
+from tmirs_ros.messages.calibration import CalibrationStore, same_installation
 from tmirs_ros.messages.common import NANOSECONDS, Message
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.intake import SweepIntake
-from tmirs_ros.messages.radio import Installation, installation_from_message
+from tmirs_ros.messages.radio import Installation, announces_calibration, installation_from_message
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
@@ -104,7 +105,8 @@ def open_bag(
 
 
 def _installation(parts: Sequence[Part], topic: str, scene: Scene | None) -> Installation:
-    recorded = _read_site(parts, topic)
+    # A scene brings its own calibration, so the bag's is not missed.
+    recorded = _read_site(parts, topic, FaultLog(_LOG.warning if scene is None else _LOG.debug))
     if scene is None:
         if recorded is None:
             raise InputError(
@@ -142,19 +144,34 @@ def _namespace(topic: str) -> str:
     return PurePosixPath(topic).parent.name
 
 
-def _read_site(parts: Sequence[Part], topic: str) -> Installation | None:
-    """Several nodes may publish the site, each under a stamp of its own."""
-    first, content = None, b""
-    for _, time_s, data in _records(parts, {(topic, SITE)}):
-        with errors_about(topic):
-            message = _decoded(SITE, data)
-            for header in (message.header, message.search_plan.header):
-                header.stamp.sec, header.stamp.nanosec, header.frame_id = 0, 0, ""
-            unstamped = bytes(message_types().serialize_cdr(message, SITE))
-            if first is None:
-                first, content = installation_from_message(message), unstamped
-            elif unstamped != content:
-                raise InputError(f"expected one site, got another at {time_s:.3f} s; split the bag there")
+def _read_site(parts: Sequence[Part], topic: str, faults: FaultLog) -> Installation | None:
+    """Several nodes may publish the site, and one of them may add a calibration to another's survey."""
+    beside, calibrations = _beside(topic, "calibration"), CalibrationStore()
+    sites: list[tuple[Installation, bool, float]] = []
+    for kind, time_s, data in _records(parts, {(topic, SITE), (beside, CALIBRATION)}):
+        if kind == SITE:
+            with errors_about(topic):
+                message = _decoded(SITE, data)
+                plain = installation_from_message(message)
+            if not any(same_installation(plain, earlier) for earlier, _, _ in sites):
+                sites.append((plain, announces_calibration(message), time_s))
+            continue
+        try:
+            calibrations.add(_decoded(CALIBRATION, data))
+        except InputError as error:
+            faults.report("bad calibration", f"{error}; ignored")
+    first = None
+    for plain, announced, time_s in sites:
+        calibrated = calibrations.applied_to(plain, faults)
+        if calibrated is None and (announced or len(calibrations)):
+            faults.report(
+                "no calibration", f"{beside} holds none of this site; record it too, or give --scene"
+            )
+        first = first or calibrated or plain
+        if not same_installation(first, calibrated or plain):
+            raise InputError(
+                f"{topic}: expected one site, got another at {time_s:.3f} s; split the bag there"
+            )
     return first
 
 

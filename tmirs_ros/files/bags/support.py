@@ -13,8 +13,8 @@ from rosbags.typesys.store import Typestore
 
 from tmirs_ros.model.errors import InputError
 
-SITE, BEAM_PLAN, SWEEP, LINK_REPORT = (
-    f"tmirs_ros/msg/{name}" for name in ("Site", "BeamPlan", "Sweep", "LinkReport")
+SITE, CALIBRATION, BEAM_PLAN, SWEEP, LINK_REPORT = (
+    f"tmirs_ros/msg/{name}" for name in ("Site", "Calibration", "BeamPlan", "Sweep", "LinkReport")
 )
 
 

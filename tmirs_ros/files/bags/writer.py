@@ -12,10 +12,11 @@ from typing import Any
 from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from tmirs_ros.files.bags.support import SITE, SWEEP, message_types, plain_path
+from tmirs_ros.files.bags.support import CALIBRATION, SITE, SWEEP, message_types, plain_path
 from tmirs_ros.files.output import replacing, scratch_folder
+from tmirs_ros.messages.calibration import calibration_message
 from tmirs_ros.messages.common import Message, nanoseconds_from_seconds
-from tmirs_ros.messages.radio import Installation, site_message, sweep_messages
+from tmirs_ros.messages.radio import Installation, needs_calibration_message, site_message, sweep_messages
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.limits import MAX_RECEIVERS
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID, Sweep
@@ -72,11 +73,13 @@ def _write_folder(
             (name, kind): bag.add_connection(
                 str(_NAMESPACE / name / topic), kind, typestore=types, offered_qos_profiles=[qos]
             )
-            for name in installations
+            for name, installation in installations.items()
             for topic, kind, qos in (
                 ("site", SITE, _reliable(1, QosDurability.TRANSIENT_LOCAL)),
+                ("calibration", CALIBRATION, _reliable(1, QosDurability.TRANSIENT_LOCAL)),
                 ("sweep", SWEEP, _reliable(4 * MAX_RECEIVERS, QosDurability.VOLATILE)),
             )
+            if kind != CALIBRATION or needs_calibration_message(installation.site)
         }
 
         def write(name: str, kind: str, time_ns: int, message: Message) -> None:
@@ -94,6 +97,9 @@ def _write_folder(
                 start_ns = max(stamp_ns - half_ns - _SITE_LEAD_NS, 0)
                 delay_ns = start_ns + _SITE_LEAD_NS - (stamp_ns - half_ns)
                 for name, installation in installations.items():
+                    if (name, CALIBRATION) in connections:
+                        calibration = calibration_message(make, installation.site, start_ns)
+                        write(name, CALIBRATION, start_ns, calibration)
                     write(name, SITE, start_ns, site_message(make, installation, start_ns))
             for name, sweep in sweeps.items():
                 for message in sweep_messages(make, installations[name].site, sweep, stamp_ns):

@@ -2,6 +2,7 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from tmirs_ros.messages.calibration import KEPT_CALIBRATIONS
 from tmirs_ros.model.limits import MAX_RECEIVERS
 
 
@@ -12,6 +13,11 @@ def reliable(depth: int) -> QoSProfile:
 STREAM = reliable(10)
 LATCHED = QoSProfile(
     depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
+)
+CALIBRATIONS = QoSProfile(  # to read them: several nodes may each have latched one
+    depth=KEPT_CALIBRATIONS,
+    reliability=ReliabilityPolicy.RELIABLE,
+    durability=DurabilityPolicy.TRANSIENT_LOCAL,
 )
 SWEEPS = reliable(4 * MAX_RECEIVERS)  # and reports: all receivers share a topic
 BEAM_PLANS = reliable(32)
