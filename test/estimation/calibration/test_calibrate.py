@@ -70,8 +70,7 @@ def test_bad_frames_and_echoes_do_not_spoil_it():
 def test_errors_that_depend_on_direction_are_sized_and_fading_is_not_taken_for_them():
     scene = small_site(element_pattern_error=0.1)
     result = calibrated(scene, record(scene, 130))
-    # The gains absorb the mean over the directions flown, which is about half of the variance.
-    assert (result.pattern_std > 0.03).all() and (result.pattern_std < 0.11).all()
+    np.testing.assert_allclose(result.pattern_std, 0.1, atol=0.04)
     assert judge(scene, result.site)[2] < 15
     fading = small_site(rician_factor_db=10)
     assert calibrated(fading, record(fading)).pattern_std.max() < 0.03
@@ -110,7 +109,7 @@ def test_a_scene_without_deviations_gets_the_usual_ones():
 @pytest.mark.parametrize(
     ("velocity", "frames", "words"),
     [
-        ((0, 0, 0), 40, "it stays at one place.*Fly loops or a figure of eight of about 12 by 9 m"),
+        ((0, 0, 0), 40, "it stays at one place.*Fly loops or a figure of eight of about 11 by 8 m"),
         ((1, 0.5, 0.2), 40, "it keeps to one line"),
         ((1, 0, 0), 10, "10 frames can be used, and 30 are needed; record 200 sweeps"),
     ],
@@ -123,8 +122,8 @@ def test_a_flight_that_cannot_tell_the_unknowns_apart_is_refused(velocity, frame
 
 
 def test_a_small_weak_flight_is_refused_by_what_it_leaves_unsure():
-    scene = small_site(sweep_snr_db=28)
-    scene = replace(scene, flight=replace(scene.flight, size=(3, 2.5, 0), speed=1))
+    scene = small_site(sweep_snr_db=21)
+    scene = replace(scene, flight=replace(scene.flight, size=(4, 3, 0), speed=1))
     with pytest.raises(InputError, match="cannot tell the unknowns apart: .*(too weak|stay unsure)"):
         calibrated(scene, record(scene, 60, period_s=0.25))
 

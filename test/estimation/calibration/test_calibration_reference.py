@@ -30,7 +30,8 @@ def test_a_reference_fixes_the_frame_and_the_mount(flight):
     result = calibrated(given, sweeps, TruePath(TIMES[kept], positions[kept], motion.rotation[kept]))
     assert not result.in_other_frame and result.alignment.clock_offset_s == 0
     error = pose_error(result.site.mount, scene.site.mount)
-    assert np.linalg.norm(error[:3]) < 0.015 and np.degrees(np.linalg.norm(error[3:])) < 0.5
+    assert abs(error[2]) < 0.028  # three deviations: only the vehicle's tilts tell the height
+    assert np.linalg.norm(error[:2]) < 0.006 and np.degrees(np.linalg.norm(error[3:])) < 0.5
     whole, _, mean_nees = judge(scene, result.site)
     assert whole < 0.015 and mean_nees < 12
     np.testing.assert_array_equal(result.site.as_surveyed.mount.position, given.site.mount.position)
@@ -54,7 +55,8 @@ def test_positions_alone_fix_the_frame_and_the_lever(flight):
         given, sweeps, TruePath(TIMES, motion.position, np.tile(np.eye(3), (len(TIMES), 1, 1)))
     )
     np.testing.assert_allclose(result.site.mount.rotation, scene.site.mount.rotation, atol=1e-4)
-    assert judge(scene, result.site)[0] < 0.02
+    whole, _, mean_nees = judge(scene, result.site)
+    assert whole < 0.02 and 3 < mean_nees < 10
 
 
 @pytest.mark.parametrize(

@@ -12,14 +12,13 @@ from scipy.optimize import least_squares
 from tmirs_ros.estimation.calibration import thresholds
 from tmirs_ros.estimation.calibration.adjustment import Adjustment
 from tmirs_ros.estimation.calibration.reference import REFERENCE_STD, TruePath
-from tmirs_ros.estimation.calibration.unknowns import Prior
+from tmirs_ros.estimation.calibration.unknowns import EXACT, Prior
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import nearest_rotation, skew
 from tmirs_ros.model.site import Box, Site
 from tmirs_ros.model.types import Floats
 
-_MOUNT_STD = np.repeat([thresholds.MOUNT_POSITION_STD_M, thresholds.MOUNT_ATTITUDE_STD_RAD], 3)
 _FRAME_STD = np.repeat([1.0, math.radians(5.0)], 3)  # around the alignment, so as good as free
 
 
@@ -54,7 +53,7 @@ def align(fit: Adjustment, path: TruePath) -> Alignment:
     if reference.rotations is not None:
         turn = (reference.rotations.swapaxes(1, 2) @ start.rotation @ rotations).sum(0)
         mount = Pose(known.position, nearest_rotation(turn))
-    prior_std = np.r_[_MOUNT_STD, thresholds.REFERENCE_CLOCK_STD_S]
+    prior_std = np.r_[_mount_std(path), thresholds.REFERENCE_CLOCK_STD_S]
 
     def misfit(steps: Floats) -> Floats:
         frame, offset_s = start.moved(steps[:6]), steps[12:].sum()
@@ -99,13 +98,19 @@ def placed_in(site: Site, frame: Pose) -> Site:
     return replace(site, region=Box(corners.min(0), corners.max(0)))
 
 
-def freed(prior: Prior, mount: Pose, as_a_whole: bool) -> Prior:
+def freed(prior: Prior, path: TruePath, mount: Pose, as_a_whole: bool) -> Prior:
     """`prior` with the mount unknown around `mount`, and maybe where the site stands `as_a_whole`."""
     covariance, places = prior.pose_covariance.copy(), prior.site.station_positions
-    covariance[-6:, -6:] = np.diag(_MOUNT_STD**2)
+    covariance[-6:, -6:] = np.diag(_mount_std(path) ** 2)
     if as_a_whole:
         moves = np.tile(np.eye(6), (len(places), 1, 1))
         moves[:, :3, 3:] = -skew(places - places.mean(0))
         root = moves.reshape(-1, 6) * _FRAME_STD
         covariance[:-6, :-6] += root @ root.T
     return replace(prior, site=replace(prior.site, mount=mount), pose_covariance=covariance)
+
+
+def _mount_std(path: TruePath) -> Floats:
+    """Positions alone cannot tell the mount's rotation, so it stays the scene's."""
+    attitude_std = thresholds.MOUNT_ATTITUDE_STD_RAD if path.has_attitude else EXACT
+    return np.repeat([thresholds.MOUNT_POSITION_STD_M, attitude_std], 3)

@@ -88,7 +88,7 @@ def calibrate(
         alignment = align(fit, path)
         in_other_frame = is_other_frame(survey, alignment.frame)
         survey = placed_in(survey, alignment.frame) if in_other_frame else survey
-        prior = freed(replace(prior, site=survey), alignment.mount, in_other_frame)
+        prior = freed(replace(prior, site=survey), path, alignment.mount, in_other_frame)
         _tie_to_reference(fit, path, alignment)
     covariance = fit.solve(prior, np.ones(len(seen), dtype=bool), on_step)
     calibrated, doubt = _calibrated(fit, covariance, survey)

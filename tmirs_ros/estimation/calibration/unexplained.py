@@ -18,6 +18,8 @@ from tmirs_ros.model.types import Complexes, Floats, Integers
 
 _SIGNIFICANCE = 2.0  # standard errors
 _LEFT_BY_THE_POSE = 0.7  # share of an angle error's variance that the frame's pose does not absorb
+_LEAST_LEFT_BY_THE_GAINS = 0.25
+_FREE_IN_A_VIEW = 3  # complex numbers: its scale and two slopes
 
 
 def measure_biases(fit: Adjustment) -> tuple[Biases, Floats]:
@@ -29,7 +31,10 @@ def measure_biases(fit: Adjustment) -> tuple[Biases, Floats]:
             continue
         directions = _directions(fit, array, links)
         first, second, alike = revisits(directions, fit.seen.stamps[fit.seen.frame[links]])
+        extent = np.linalg.eigvalsh(np.cov(directions.T)) / thresholds.PATTERN_LENGTH**2
+        distinct = np.sqrt(1.0 + 2.0 * extent).prod()  # directions whose errors are independent
         pattern = pattern_variance(views, gains, fit.angles[links, pair], first, second, alike)
+        pattern /= _left_by_the_gains(views, distinct)
         slope = slope_of_gains(views.array, gains) * np.tile(np.abs(gains), 2)
         from_elements = pattern / 2.0 * (slope**2).sum(1).max()
         # An error that looks like a plane wave, as a wrong spacing does, shows only in the geometry.
@@ -37,12 +42,7 @@ def measure_biases(fit: Adjustment) -> tuple[Biases, Floats]:
         weights = fit.trust[a] * fit.trust[b] / np.prod(_noise(fit, pair)[[a, b]], axis=0)
         products = (fit.errors[a, pair] * fit.errors[b, pair]).mean(1)
         from_angles = _significant(weights * alike * products, weights * alike**2) / _LEFT_BY_THE_POSE
-        extent = np.linalg.eigvalsh(np.cov(directions.T)) / thresholds.PATTERN_LENGTH**2
-        sizes[:, array] = (
-            max(from_elements, from_angles),
-            len(links) / np.sqrt(1.0 + 2.0 * extent).prod(),
-            pattern,
-        )
+        sizes[:, array] = max(from_elements, from_angles), len(links) / distinct, pattern
     # An array that was hardly heard is taken to be like the worst of the others.
     sizes[0, sizes[1] == 0.0] = sizes[0].max()
     return Biases(np.sqrt(sizes[0]), np.maximum(sizes[1], 1.0)), np.sqrt(sizes[2])
@@ -64,15 +64,23 @@ def pattern_variance(
     views: Views, gains: Complexes, frequencies: Floats, first: Integers, second: Integers, alike: Floats
 ) -> float:
     """The variance of each element's relative error that the pairs of views have in common."""
-    products, expected = np.zeros((2, len(first)))
+    products, expected, *levels = np.zeros((4, len(first)))
     for start in range(0, len(first), thresholds.FRAMES_AT_ONCE):
         part = slice(start, start + thresholds.FRAMES_AT_ONCE)
         a, b = (Linearised(views, which[part], gains, frequencies[which[part]]) for which in (first, second))
         shape = (a.response * np.abs(gains) ** 2) @ b.response.conj().swapaxes(1, 2) * alike[part, None, None]
-        weights = 1.0 / (a.level * b.level)
-        products[part] = weights * (a.residual.conj()[:, None] @ shape @ b.residual[..., None]).real.ravel()
-        expected[part] = weights * (np.abs(shape) ** 2).sum((1, 2))
-    return _significant(products, expected)
+        levels[0][part], levels[1][part] = a.level, b.level
+        products[part] = (a.residual.conj()[:, None] @ shape @ b.residual[..., None]).real.ravel()
+        expected[part] = (np.abs(shape) ** 2).sum((1, 2))
+    # A damaged view counts less, but a good one no more, or the weights would pick the small errors.
+    weights = 1.0 / np.maximum(levels, np.median(levels)).prod(0)
+    return _significant(weights * products, weights * expected)
+
+
+def _left_by_the_gains(views: Views, distinct: float) -> float:
+    """The share of that variance that the fitted gains do not absorb over so many `distinct` directions."""
+    unknowns, numbers = views.array.size - _FREE_IN_A_VIEW, distinct * (len(views.codebook) - _FREE_IN_A_VIEW)
+    return max(1.0 - unknowns / numbers, _LEAST_LEFT_BY_THE_GAINS)
 
 
 def _significant(products: Floats, expected: Floats) -> float:

@@ -14,7 +14,7 @@ from tmirs_ros.model.pose import pose_error
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Floats
 
-_EXACT = 1e-6  # metres or radians
+EXACT = 1e-6  # metres or radians
 
 
 class Layout:
@@ -74,7 +74,7 @@ class Prior:
     @classmethod
     def from_survey(cls, site: Site, elements: ElementErrors) -> Prior:
         """The mount is held, as nothing but a reference can tell it."""
-        std = np.maximum(np.r_[site.survey_std, np.zeros(6)], _EXACT)
+        std = np.maximum(np.r_[site.survey_std, np.zeros(6)], EXACT)
         parts = elements.gain_std_db * math.log(10.0) / 20.0, math.radians(elements.phase_std_deg)
         return cls(site, np.diag(std**2), np.tile(parts, (len(site.stations) + 1, 1)))
 
