@@ -10,7 +10,9 @@ import pytest
 CHECKOUT = Path(__file__).resolve().parents[2]
 SHARE = "$(find-pkg-share tmirs_ros)/"
 
-every_file = pytest.mark.parametrize("path", sorted(CHECKOUT.glob("launch/*")), ids=lambda path: path.name)
+every_file = pytest.mark.parametrize(
+    "path", sorted(CHECKOUT.glob("launch/*.xml")), ids=lambda path: path.name
+)
 
 
 def arguments_of(path):

@@ -113,7 +113,7 @@ def test_a_command_may_gain_options_and_choices_but_not_lose_or_change_them():
         ("msg/Link.msg", "float64 snr_db", "float32 snr_db", "Link: was"),
         ("launch/sim.launch.xml", "<launch>", '<launch><arg name="new" default=""/>', ""),
         ("launch/sim.launch.xml", "<launch>", '<launch><arg name="new"/>', "sim.launch.xml new is required"),
-        ("launch/sim.launch.xml", '"seed" default="0"', '"seed" default="1"', "seed default: was '0'"),
+        ("launch/simulator.launch.xml", '"seed" default="0"', '"seed" default="1"', "seed default: was '0'"),
         (
             "launch/estimator.launch.xml",
             '<arg name="tf_mode"',

@@ -46,6 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = OneLineParser(prog="demo", description=summary, allow_abbrev=False)
     add_flight_options(parser)
     parser.add_argument(
+        "--vehicles", type=options.whole_number(1, 64), metavar="N", help="fly only the first N of a fleet"
+    )
+    parser.add_argument(
         "--reports", action="store_true", help="run a node for each receiver, and fuse reports"
     )
     parser.add_argument(

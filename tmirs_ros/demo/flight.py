@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import logging
+import tempfile
 import threading
 import time
 from collections.abc import Sequence
@@ -11,15 +12,16 @@ from pathlib import Path
 
 import rclpy
 
-from tmirs_ros.cli.fly import prepare_flight
 from tmirs_ros.demo.commands import node_commands
 from tmirs_ros.demo.console import Console
 from tmirs_ros.demo.load import LoadLog
 from tmirs_ros.demo.monitor import MonitorNode
+from tmirs_ros.demo.preparation import prepare_demo
 from tmirs_ros.demo.processes import NodeProcess, give_way, stop_all
 from tmirs_ros.files.output import replacing_together, write_text
+from tmirs_ros.model.scene import Scene
 from tmirs_ros.nodes.runtime.running import start_ros
-from tmirs_ros.studies.flight.log import FlightLog
+from tmirs_ros.nodes.runtime.vehicles import LONE
 
 _BYSTANDERS = ("simulator", "markers", "view")  # like the demo itself, they must not delay a pose
 _POLL_S = 0.1
@@ -31,8 +33,15 @@ def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> str:
     """Why the nodes did not see the flight through; empty if they did. What was flown is reported."""
     console = Console()
     logging.getLogger("tmirs_ros").addHandler(logging.NullHandler())  # the target will say the same
-    scene, _, duration_s = prepare_flight(arguments)
-    console.say(f"{scene.name}, {duration_s:.1f} s of flight, mode {scene.tracking.mode}")
+    with tempfile.TemporaryDirectory(prefix="tmirs_demo_") as scratch:
+        scene, duration_s = prepare_demo(arguments, Path(scratch))
+        console.say(f"{scene.name}, {duration_s:.1f} s of flight, mode {scene.tracking.mode}")
+        return _fly(arguments, scene, duration_s, console, stop)
+
+
+def _fly(
+    arguments: argparse.Namespace, scene: Scene, duration_s: float, console: Console, stop: threading.Event
+) -> str:
     processes: list[NodeProcess] = []
     try:
         # Before rclpy starts its threads, which do not mix with forking.
@@ -41,7 +50,7 @@ def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> str:
         for pid in (0, *(process.child.pid for process in processes if process.name in _BYSTANDERS)):
             give_way(pid)
         start_ros(arguments=[])
-        monitor = MonitorNode(FlightLog(scene), len(scene.site.receivers) if arguments.reports else 1)
+        monitor = MonitorNode(scene, len(scene.site.receivers) if arguments.reports else 1)
         load = LoadLog(processes)
         failure = _watch(processes, monitor, load, console, stop, duration_s)
         monitor.poll(last=True)
@@ -50,21 +59,24 @@ def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> str:
         stop_all(processes)
         rclpy.try_shutdown()
         _relay(processes, console)
-    if monitor.log.end_s is not None:
-        _report(monitor, load, arguments.out, console)
+    if monitor.flown_s is not None:
+        _report(scene, monitor, load, arguments.out, console)
     elif not failure:
         console.say("stopped before the flight began")
     return failure
 
 
-def _report(monitor: MonitorNode, load: LoadLog, folder: Path, console: Console) -> None:
+def _report(scene: Scene, monitor: MonitorNode, load: LoadLog, folder: Path, console: Console) -> None:
+    from tmirs_ros.studies.flight.fleet_report import fleet_text, write_fleet
     from tmirs_ros.studies.flight.report import write_flight
 
-    rows = [*monitor.log.summary().rows(), *load.rows(monitor.latencies_s)]
-    console.say("\n" + "\n".join(f"{label:<24}{value}" for label, value in rows))
+    logs, rows = monitor.logs, load.rows(monitor.latencies_s)
+    console.say("\n" + (fleet_text(logs) if scene.vehicles else logs[LONE].summary().text()))
+    for label, value in rows:
+        console.say(f"{label:<23} {value}")
     with replacing_together():
         write_text(folder / "load.csv", load.csv())
-        report = write_flight(monitor.log, folder)
+        report = write_fleet(scene, logs, folder) if scene.vehicles else write_flight(logs[LONE], folder)
     console.say(f"{'Report':<24}{report}")
 
 

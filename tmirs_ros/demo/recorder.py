@@ -19,6 +19,7 @@ from tmirs_ros.model.rotations import rpy_from_rotation
 from tmirs_ros.model.types import Floats
 from tmirs_ros.nodes.runtime import packing, qos
 from tmirs_ros.nodes.runtime.inbox import Inbox
+from tmirs_ros.nodes.runtime.vehicles import under
 from tmirs_ros.simulation.truth_buffer import TruthBuffer
 from tmirs_ros.studies.flight.log import FlightLog
 
@@ -28,9 +29,7 @@ _POSE_PATIENCE_S = 0.2  # a pose and its status travel on different topics
 
 
 class Recorder:
-    """`prefix` goes before the names of the topics."""
-
-    def __init__(self, node: Node, log: FlightLog, prefix: str = "") -> None:
+    def __init__(self, node: Node, log: FlightLog, vehicle: str) -> None:
         self.log = log
         self.latencies_s: list[float] = []
         self.hints: Counter[str] = Counter()  # told by the diagnostics, and not yet logged with a sweep
@@ -41,13 +40,9 @@ class Recorder:
         self._latest: tuple[Message, Pose | None, Pose] | None = None
         self._logged_s = -math.inf
         profile = qos.reliable(_DEPTH)
-        self._truth_inbox = Inbox(node, Odometry, prefix + "ground_truth", profile, raw=True)
-        self._pose_inbox = Inbox(node, PoseWithCovarianceStamped, prefix + "pose", profile, raw=True)
-        self._status_inbox = Inbox(node, msg.TrackerStatus, prefix + "status", profile)
-
-    @property
-    def flown_s(self) -> float | None:
-        return self._truth.times[-1] if self._truth.times else None
+        self._truth_inbox = Inbox(node, Odometry, under(vehicle, "ground_truth"), profile, raw=True)
+        self._pose_inbox = Inbox(node, PoseWithCovarianceStamped, under(vehicle, "pose"), profile, raw=True)
+        self._status_inbox = Inbox(node, msg.TrackerStatus, under(vehicle, "status"), profile)
 
     def poll(self, last: bool) -> None:
         self._statuses.extend(message for message, _ in self._status_inbox.take())
@@ -79,6 +74,15 @@ class Recorder:
         return (
             f"{status.state:7} {position} m  rpy {attitude}  error {centimetres:4.1f} cm {degrees:4.2f} deg"
         )
+
+    def live_word(self) -> str:
+        """The position's error, or else the state."""
+        if self._latest is None:
+            return "waiting"
+        status, estimate, truth = self._latest
+        if estimate is None:
+            return f"{status.state:7}"
+        return f"{100.0 * math.dist(estimate.position, truth.position):4.1f} cm"
 
     def _add_truth(self, samples: list[tuple[int, Floats]]) -> None:
         if samples and not self._truth.times:

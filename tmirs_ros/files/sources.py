@@ -27,11 +27,9 @@ def open_source(
     """
     if scene is not None:
         scene.check_no_fleet("a recording")
-    path = Path(os.path.expanduser(path))
-    if path.name == "metadata.yaml":
-        path = path.parent
+    path = _recording(path)
     source: Capture | Bag
-    if os.path.isdir(path) or storage_of(path):
+    if _is_bag(path):
         from tmirs_ros.files.bags.bag import open_bag  # rosbags is slow to import
 
         source = open_bag(path, topic, scene, vehicle)
@@ -42,3 +40,21 @@ def open_source(
     with errors_about(path):
         refuse_phases(source.site, source.plan, source)
     return source
+
+
+def recorded_vehicles(path: str | Path) -> list[str]:
+    """The names of the fleet in a bag; none in a recording of one vehicle."""
+    if not _is_bag(path := _recording(path)):
+        return []
+    from tmirs_ros.files.bags.bag import vehicles_in_bag
+
+    return vehicles_in_bag(path)
+
+
+def _recording(path: str | Path) -> Path:
+    path = Path(os.path.expanduser(path))
+    return path.parent if path.name == "metadata.yaml" else path
+
+
+def _is_bag(path: Path) -> bool:
+    return os.path.isdir(path) or bool(storage_of(path))

@@ -20,7 +20,7 @@ from tmirs_ros.messages.intake import Arrival
 from tmirs_ros.messages.radio import Installation, plan_message
 from tmirs_ros.messages.results import status_message
 from tmirs_ros.model.errors import InputError
-from tmirs_ros.model.scene import TrackingMode, TrackingSettings
+from tmirs_ros.model.scene import Scene, TrackingMode, TrackingSettings
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID
 from tmirs_ros.nodes.runtime import qos
@@ -29,6 +29,7 @@ from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.timers import steady_timer
+from tmirs_ros.nodes.runtime.vehicles import own_scene, scene_at_rate
 from tmirs_ros.nodes.topics.health import Health
 from tmirs_ros.nodes.topics.pose_output import PoseOutput
 from tmirs_ros.nodes.topics.site_topic import SiteListener, publish_site
@@ -64,10 +65,13 @@ class EstimatorNode(Node):
         self._settings = settings = declare_group(self, EstimatorParameters)
         if settings.scene and settings.calibration:
             raise InputError("parameter calibration: expected it empty, as the scene brings its own")
-        scene = load_scene(settings.scene) if settings.scene else None
-        tracking = scene.tracking if scene else TrackingSettings()
+        scene = self._own_scene(settings.scene) if settings.scene else None
+        defaults = TrackingSettings()
+        tracking = (
+            scene.tracking if scene else replace(defaults, rate_hz=settings.rate_hz or defaults.rate_hz)
+        )
         mode = cast(TrackingMode, settings.mode or tracking.mode)
-        self._tracking = replace(tracking, mode=mode, rate_hz=settings.rate_hz or tracking.rate_hz)
+        self._tracking = replace(tracking, mode=mode)
         self._site: Site | None = None
         self._sent_plan_id = SEARCH_PLAN_ID
         self._awaits_search = False
@@ -99,6 +103,9 @@ class EstimatorNode(Node):
             self._set_site(installation)
             publish_site(self, installation, self._frames.map)
             SiteListener(self, self._warn_of_other_site, known=installation)
+
+    def _own_scene(self, name_or_path: str) -> Scene:
+        return own_scene(scene_at_rate(name_or_path, self._settings.rate_hz), self.get_namespace())
 
     def _set_site(self, installation: Installation) -> None:
         site, bits = installation.site, installation.phase_bits

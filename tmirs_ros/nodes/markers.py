@@ -16,7 +16,7 @@ from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.timers import steady_timer
 from tmirs_ros.nodes.topics.marker_shapes import marker_from_shape, path_from_trail
 from tmirs_ros.nodes.topics.tf_tree import TfTree
-from tmirs_ros.nodes.topics.vehicle_watch import SILENCE_S, VehicleWatch, base_frame
+from tmirs_ros.nodes.topics.vehicle_watch import SILENCE_S, VehicleWatch
 from tmirs_ros.view.shapes import Shapes
 from tmirs_ros.view.site import site_shapes
 from tmirs_ros.view.vehicle import VehiclePicture
@@ -72,7 +72,7 @@ class MarkersNode(Node):
 
     def _vehicle(self, picture: VehiclePicture, with_paths: bool) -> list[Message]:
         """What is on board is locked to the vehicle's frame, so RViz moves it with every transform."""
-        frame = base_frame(self._watch.frames, picture.name)
+        frame = self._watch.frames.base_link_of(picture.name)
         on_board, in_world = picture.on_board(), picture.in_world()
         if picture.pose is not None and not self._tree.reaches(frame, self._map):
             frame, on_board = self._map, {key: shape.placed(picture.pose) for key, shape in on_board.items()}

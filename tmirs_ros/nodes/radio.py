@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
-from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.messages.common import Message, nanoseconds_from_header, pose_from_message, twist_from_message
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.radio import Installation
@@ -18,6 +17,7 @@ from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.vehicles import LONE, scene_at_rate, under, vehicle_scenes
 from tmirs_ros.nodes.topics.site_topic import publish_site
 from tmirs_ros.nodes.topics.sweep_output import SweepOutput
 from tmirs_ros.simulation.truth_buffer import TruthBuffer
@@ -38,12 +38,12 @@ class RadioNode(Node):
     def __init__(self, driven: bool = False) -> None:
         super().__init__("radio", namespace=DEFAULT_NAMESPACE)
         settings = declare_group(self, RadioParameters)
-        scene = load_scene(settings.scene)
-        scene = replace(
-            scene, tracking=replace(scene.tracking, rate_hz=settings.rate_hz or scene.tracking.rate_hz)
-        )
+        scene = scene_at_rate(settings.scene, settings.rate_hz)
+        if scene.vehicles and not driven:
+            raise InputError(f"scene {scene.name}: is a fleet, whose radio runs in the executable simulator")
         self._faults = FaultLog(self.get_logger().warning)
-        publish_site(self, Installation.from_scene(scene), Frames(self).map)
+        for name, own in vehicle_scenes(scene).items():
+            publish_site(self, Installation.from_scene(own), Frames(self).map, under(name, "site"))
         if not driven:
             self._again = self.create_guard_condition(self._work)
             self._truth_inbox = Inbox(self, Odometry, "ground_truth", qos.GROUND_TRUTH, self._work)
@@ -60,7 +60,7 @@ class RadioNode(Node):
         self.sweeps.take_plans(self._plan_time)
         if len(self._truth.times) >= 2:
             known_s = self._truth.times[-1]
-            if self.sweeps.sweep(self._truth, known_s) and self.sweeps.due_s <= known_s:
+            if self.sweeps.sweep({LONE: self._truth}, known_s) and self.sweeps.due_s <= known_s:
                 self._again.trigger()
 
     def _add_truth(self, message: Message) -> None:

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from tmirs_ros.messages.common import NANOSECONDS
-from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.dealer import Turn
 from tmirs_ros.nodes.radio import RadioNode
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
@@ -22,6 +22,7 @@ from tmirs_ros.simulation.schedule import PLAN_LATENCY_S
 
 _MAX_STEP_S = 0.025  # so that the ground truth and /clock flow between slow sweeps too
 _POLL_S = 0.1
+_GATHERING_S = 10.0  # without one more estimator, before a fleet starts without the others
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,12 @@ class SimulatorNode(Node):
         self._sweeps = radio.sweeps
         self._origin_ns: int | None = None  # of the run of the path that the radio follows
         self._due_ns = 0
+        self._heard_count, self._heard_s = 0, 0.0
         if self._settings.lockstep:
             for node in (self, *self.companions):  # they are told the time, and need not hear it again
                 node.set_parameters([Parameter("use_sim_time", value=False)])
             self._clock_output = ClockOutput(self)
-            self._answers = Answers(self, self._step_when_answered)
+            self._answers = Answers(self, self._sweeps.scenes, self._step_when_answered)
             self._target.now_ns = lambda: self._clock_output.now_ns
             self._timer = steady_timer(self, _MAX_STEP_S, self._step_when_answered)
         else:
@@ -72,21 +74,26 @@ class SimulatorNode(Node):
         # Before the flight the nodes are still finding each other, which takes real time.
         speed = self._settings.speed if self._is_flying(clock.now_ns) else 1.0
         delay_s = clock.advance(self._due_ns, speed)
-        if delay_s <= 0.0 and (sent := self._step(clock.now_ns)):
-            self._answers.expect(*sent)
-            delay_s = _POLL_S
+        if delay_s <= 0.0 and (turn := self._step(clock.now_ns)):
+            self._answers.expect(turn.plans, self._sweeps.stamp_ns(turn))
+            delay_s = _POLL_S if self._answers.are_awaited else 0.0
         set_timer(self._timer, delay_s)
 
     def _may_start(self) -> bool:
         """Two processes can take seconds to find each other, even when a third sees both."""
-        if self._settings.lockstep:
-            return self._sweeps.is_heard and self._answers.can_come
-        return self._sweeps.is_heard or not self._target.waits_for_radio
+        if not (self._settings.lockstep or self._target.waits_for_radio):
+            return True
+        heard = list(filter(self._sweeps.is_heard, self._sweeps.scenes))
+        count = sum(map(self._answers.can_come, heard)) if self._settings.lockstep else len(heard)
+        if count != self._heard_count:
+            self._heard_count, self._heard_s = count, time.monotonic()
+        has_waited = count > 0 and time.monotonic() - self._heard_s > _GATHERING_S
+        return count == len(self._sweeps.scenes) or has_waited
 
     def _is_flying(self, now_ns: int) -> bool:
         return self._target.origin_ns is not None and now_ns >= self._target.origin_ns
 
-    def _step(self, now_ns: int) -> tuple[BeamPlan, int] | None:
+    def _step(self, now_ns: int) -> Turn | None:
         """Bring both nodes up to `now_ns`, by one sweep at most, and return what `sweep` does."""
         self._due_ns = now_ns + round(_MAX_STEP_S * NANOSECONDS)
         if self._target.origin_ns is None and not self._may_start():
@@ -100,7 +107,8 @@ class SimulatorNode(Node):
         elif origin_ns > self._origin_ns:
             sweeps.resume(sweeps.flight_time(origin_ns))
         self._origin_ns = origin_ns
-        truth = Delayed(self._target.trajectory, sweeps.flight_time(origin_ns))
-        sent = sweeps.sweep(truth, sweeps.flight_time(now_ns))
+        delay_s = sweeps.flight_time(origin_ns)
+        truth = {name: Delayed(path, delay_s) for name, path in self._target.trajectories.items()}
+        turn = sweeps.sweep(truth, sweeps.flight_time(now_ns), in_haste=not self._settings.lockstep)
         self._due_ns = min(self._due_ns, sweeps.origin_ns + math.ceil(sweeps.due_s * NANOSECONDS) + 1)
-        return sent
+        return turn

@@ -19,7 +19,7 @@ from tmirs_ros.nodes.runtime.parameters import declare
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.timers import steady_timer
 from tmirs_ros.nodes.topics.site_topic import SiteListener
-from tmirs_ros.nodes.topics.vehicle_watch import base_frame, fleet_names
+from tmirs_ros.nodes.topics.vehicle_watch import fleet_names
 from tmirs_ros.view.rviz_config import fitted_config
 
 _TICK_S = 0.5  # a fleet's vehicles are all found within that of the first
@@ -73,7 +73,7 @@ class StartRvizNode(Node):
             )
         shipped = Path(get_package_share_directory("tmirs_ros"), "config", "tmirs.rviz")
         frames = {
-            name: base_frame(self._frames, name) for name in sorted(filter(None, self._listeners)) or [""]
+            name: self._frames.base_link_of(name) for name in sorted(filter(None, self._listeners)) or [""]
         }
         config = fitted_config(yaml.safe_load(shipped.read_text()), self._site, self._frames.map, frames)
         path = Path(self._folder.name, shipped.name)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -21,11 +22,12 @@ from tmirs_ros.messages.common import (
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
-from tmirs_ros.model.scene import WorldAxes
+from tmirs_ros.model.scene import Scene, WorldAxes
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.vehicles import under, vehicle_scenes
 from tmirs_ros.nodes.topics.truth_output import TruthOutput
 from tmirs_ros.simulation.commanded import CommandedVehicle
 from tmirs_ros.simulation.motion import Trajectory
@@ -59,7 +61,7 @@ class TargetParameters:
 class TargetNode(Node):
     """Runs on a timer, unless it is `driven` by another node through `advance`.
 
-    `origin_ns` is when the present run of `trajectory` begins.
+    `origin_ns` is when the present run of the vehicles' `trajectories` begins.
     """
 
     def __init__(self, driven: bool = False) -> None:
@@ -68,31 +70,36 @@ class TargetNode(Node):
         self.waits_for_radio = settings.wait_for_radio
         frames = Frames(self)
         self._faults = FaultLog(self.get_logger().warning)
-        self._scene = load_scene(settings.scene)
-        if settings.world_axes != "auto":
-            self._scene = replace(
-                self._scene, flight=replace(self._scene.flight, world_axes=settings.world_axes)
-            )
-        self.trajectory: Trajectory
-        if settings.trajectory == COMMANDED:
-            self.trajectory = self._resting_vehicle()
-            self.create_subscription(Twist, "cmd_vel", self._command, qos.STREAM)
-        else:
-            self.trajectory = load_trajectory(
-                self._scene, settings.trajectory or None, settings.recentre, settings.upright
-            )
-        self._duration_s = min(self.trajectory.duration_s, settings.duration_s or math.inf)
+        self._scenes = vehicle_scenes(load_scene(settings.scene))
+        if settings.trajectory not in ("", COMMANDED) and len(self._scenes) > 1:
+            raise InputError(f"parameter trajectory: expected none or {COMMANDED} for a fleet")
+        self.trajectories = {name: self._load(scene) for name, scene in self._scenes.items()}
+        for name in self._scenes if settings.trajectory == COMMANDED else ():
+            self.create_subscription(Twist, under(name, "cmd_vel"), partial(self._command, name), qos.STREAM)
+        self._duration_s = min(
+            settings.duration_s or math.inf, *(path.duration_s for path in self.trajectories.values())
+        )
         self._period_ns = round(NANOSECONDS / settings.truth_rate_hz)
         self.origin_ns: int | None = None
         self._next_step = 0
         self._last_tick_ns = 0
-        self._truth = TruthOutput(self, "ground_truth", frames.map, frames.base_link, self._period_ns)
+        self._truth = {
+            name: TruthOutput(
+                self, under(name, "ground_truth"), frames.map, frames.base_link_of(name), self._period_ns
+            )
+            for name in self._scenes
+        }
         self.now_ns: Callable[[], int] = lambda: self.get_clock().now().nanoseconds
         if not driven:
             self.create_timer(self._period_ns / NANOSECONDS, lambda: self.advance(self.now_ns()))
 
-    def _resting_vehicle(self) -> CommandedVehicle:
-        return CommandedVehicle(Pose(np.array(self._scene.flight.centre, dtype=float)), self._settings.flying)
+    def _load(self, scene: Scene) -> Trajectory:
+        settings = self._settings
+        if settings.trajectory == COMMANDED:
+            return CommandedVehicle(Pose(np.array(scene.flight.centre, dtype=float)), settings.flying)
+        if settings.world_axes != "auto":
+            scene = replace(scene, flight=replace(scene.flight, world_axes=settings.world_axes))
+        return load_trajectory(scene, settings.trajectory or None, settings.recentre, settings.upright)
 
     def advance(self, now_ns: int) -> None:
         if self.origin_ns is not None and now_ns < self._last_tick_ns - self._period_ns:
@@ -107,38 +114,41 @@ class TargetNode(Node):
             self._publish_until(self.origin_ns, now_ns)
 
     def _is_radio_up(self) -> bool:
-        topic = self.resolve_topic_name("sweep")
-        return bool(self.count_publishers(topic) and self.count_subscribers(topic))
+        topics = (self.resolve_topic_name(under(name, "sweep")) for name in self._scenes)
+        return any(self.count_publishers(topic) and self.count_subscribers(topic) for topic in topics)
 
     def _start_at(self, origin_ns: int) -> None:
         # A little early, so that the timer's jitter does not decide which tick a sample leaves on.
         self.origin_ns = max(origin_ns - self._period_ns // 10, 0)
         self._next_step = 0
-        if isinstance(self.trajectory, CommandedVehicle):
-            self.trajectory = self._resting_vehicle()
+        if self._settings.trajectory == COMMANDED:
+            self.trajectories = {name: self._load(scene) for name, scene in self._scenes.items()}
 
     def _publish_until(self, origin_ns: int, now_ns: int) -> None:
         """Samples lie on a fixed grid, and those missed in a stall are made up for."""
         first = max(self._next_step, (now_ns - origin_ns - _MAX_CATCH_UP_NS) // self._period_ns)
         end = (now_ns - origin_ns) // self._period_ns + 1
         last = (self._duration_s + 1e-9) * NANOSECONDS / self._period_ns
-        self._truth.publish(self.trajectory, origin_ns, range(first, int(min(end, last + 1))))
+        for name, output in self._truth.items():
+            output.publish(self.trajectories[name], origin_ns, range(first, int(min(end, last + 1))))
         self._next_step = max(self._next_step, end)
         if self._next_step > last:
             self._finish(now_ns)
 
     def _finish(self, now_ns: int) -> None:
         if not self._settings.loop:
-            self._truth.flush()
+            for output in self._truth.values():
+                output.flush()
             raise SystemExit(0)
         self._start_at(now_ns + _PAUSE_NS)
 
-    def _command(self, message: Message) -> None:
-        if self.origin_ns is None or not isinstance(self.trajectory, CommandedVehicle):
+    def _command(self, name: str, message: Message) -> None:
+        vehicle = self.trajectories[name]
+        if self.origin_ns is None or not isinstance(vehicle, CommandedVehicle):
             return
         time_s = max(self.now_ns() - self.origin_ns, 0) / NANOSECONDS
         try:
             twist = twist_from_message(message)
-            self.trajectory.command(time_s, twist[:3], float(twist[5]))
+            vehicle.command(time_s, twist[:3], float(twist[5]))
         except InputError as error:
             self._faults.report("bad command", f"{error}; ignored")

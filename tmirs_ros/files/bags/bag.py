@@ -139,6 +139,14 @@ def _choose_topic(kinds: dict[str, str], wanted: str | None, vehicle: str | None
     return best[0]
 
 
+def vehicles_in_bag(path: Path) -> list[str]:
+    """Those that `open_bag` can be asked for. Of a lone vehicle, none."""
+    with errors_about(path):
+        topics = (topic for part in open_parts(path) for topic in part.topics)
+        names = sorted({_namespace(topic) for topic, kind in topics if kind in (SWEEP, LINK_REPORT)})
+    return names if len(names) > 1 else []
+
+
 def _namespace(topic: str) -> str:
     """Its last part, which in a fleet is the vehicle's name."""
     return PurePosixPath(topic).parent.name

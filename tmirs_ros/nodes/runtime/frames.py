@@ -8,6 +8,7 @@ from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.site import Site
 from tmirs_ros.nodes.runtime.parameters import declare
 from tmirs_ros.nodes.runtime.typos import STATION_FRAMES, given_parameters, warn_of_unknown
+from tmirs_ros.nodes.runtime.vehicles import under
 
 
 class Frames:
@@ -21,8 +22,13 @@ class Frames:
         self.map = self._declare("map_frame", "map", "The world frame of the site, z up.", prefix="")
         self.odom = self._declare("odom_frame", "odom", "The frame of the vehicle's own odometry.")
         self.base_link = self._declare("base_frame", "base_link", "The vehicle's frame.")
+        self._base_name: str = declare(node, "base_frame", "base_link", "")
         self.irs_link = self._declare("irs_frame", "irs_link", "The surface's frame.")
         self._check_distinct([])
+
+    def base_link_of(self, vehicle: str) -> str:
+        """As the estimator of that vehicle of a fleet names it."""
+        return (self._prefix + under(vehicle, self._base_name)).lstrip("/")
 
     def stations(self, site: Site) -> list[str]:
         """In the order of `site.stations`."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
@@ -15,6 +15,7 @@ from tmirs_ros.model.sweep import SEARCH_PLAN_ID, BeamPlan
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.inbox import Inbox
+from tmirs_ros.nodes.runtime.vehicles import under
 
 _START_NS = NANOSECONDS  # to ROS, a time of zero means that there is no clock yet
 _MAX_CATCH_UP_S = 0.05
@@ -47,36 +48,53 @@ class ClockOutput:
 class Answers:
     """A sweep is answered by the `status` with its stamp. `on_mail` is called when one may have come."""
 
-    def __init__(self, node: Node, on_mail: Callable[[], None]) -> None:
+    def __init__(self, node: Node, vehicles: Iterable[str], on_mail: Callable[[], None]) -> None:
         self._node = node
         self._faults = FaultLog(node.get_logger().warning)
-        self._inbox = Inbox(node, msg.TrackerStatus, "status", qos.STATUS, on_mail)
-        self._awaited: tuple[BeamPlan, int] | None = None
-        self._sent_s = 0.0
+        self._inboxes = {
+            name: Inbox(node, msg.TrackerStatus, under(name, "status"), qos.STATUS, on_mail)
+            for name in vehicles
+        }
+        self._awaited: dict[str, BeamPlan] = {}
+        self._silent: set[str] = set()  # not waited for again until they answer, while others do
+        self._stamp_ns, self._sent_s = 0, 0.0
 
     @property
-    def can_come(self) -> bool:
-        return bool(self._node.count_publishers(self._inbox.subscription.topic_name))
+    def are_awaited(self) -> bool:
+        return bool(self._awaited)
 
-    def expect(self, plan: BeamPlan, stamp_ns: int) -> None:
-        self._awaited, self._sent_s = (plan, stamp_ns), time.monotonic()
+    def can_come(self, vehicle: str) -> bool:
+        return bool(self._node.count_publishers(self._topic(vehicle)))
 
-    def note_plans(self, plans: Sequence[BeamPlan]) -> None:
+    def expect(self, plans: Mapping[str, BeamPlan], stamp_ns: int) -> None:
+        passed_over = self._silent if len(self._silent) < len(self._inboxes) else ()
+        self._awaited = {
+            name: plans[name] for name in plans if name not in passed_over and self.can_come(name)
+        }
+        self._stamp_ns, self._sent_s = stamp_ns, time.monotonic()
+
+    def note_plans(self, plans: Iterable[tuple[str, BeamPlan]]) -> None:
         """An estimator that calls the radio back to the search answers no steered sweep."""
-        is_steered = self._awaited is not None and self._awaited[0].plan_id != SEARCH_PLAN_ID
-        if is_steered and any(plan.plan_id == SEARCH_PLAN_ID for plan in plans):
-            self._awaited = None
+        for name, plan in plans:
+            if plan.plan_id == SEARCH_PLAN_ID != self._awaited.get(name, plan).plan_id:
+                del self._awaited[name]
 
     def take(self) -> bool:
         """Whether time may go on. Without any estimator it never does."""
-        stamps = [nanoseconds_from_header(message.header) for message, _ in self._inbox.take()]
-        if self._awaited is None or self._awaited[1] in stamps:
-            self._awaited = None
-        elif time.monotonic() - self._sent_s > _PATIENCE_S:
-            topic = self._inbox.subscription.topic_name
-            if self.can_come:
-                self._faults.report("no answer", f"none on {topic} for {_PATIENCE_S:g} s; going on")
-                self._awaited = None
-            else:
-                self._faults.report("no estimator", f"nothing publishes {topic}; the clock stands still")
-        return self._awaited is None
+        for name, inbox in self._inboxes.items():
+            for message, _ in inbox.take():
+                self._silent.discard(name)
+                if nanoseconds_from_header(message.header) == self._stamp_ns:
+                    self._awaited.pop(name, None)
+        if self._awaited and time.monotonic() - self._sent_s > _PATIENCE_S:
+            topics = ", ".join(map(self._topic, self._awaited))
+            self._faults.report("no answer", f"none on {topics} for {_PATIENCE_S:g} s; going on")
+            self._silent.update(self._awaited)
+            self._awaited = {}
+        if self._stamp_ns and not any(map(self.can_come, self._inboxes)):
+            self._faults.report("no estimator", "the clock stands still until there is one")
+            return False
+        return not self.are_awaited
+
+    def _topic(self, vehicle: str) -> str:
+        return str(self._inboxes[vehicle].subscription.topic_name)

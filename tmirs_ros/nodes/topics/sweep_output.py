@@ -2,102 +2,151 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from rclpy.node import Node
 
 from tmirs_ros import msg
-from tmirs_ros.messages.common import NANOSECONDS, nanoseconds_from_seconds
+from tmirs_ros.messages.common import NANOSECONDS, Message, nanoseconds_from_seconds
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.radio import plan_from_message, sweep_messages
+from tmirs_ros.model.dealer import Turn
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene
-from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.sweep import SEARCH_PLAN_ID, BeamPlan, Sweep
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.inbox import Inbox
+from tmirs_ros.nodes.runtime.vehicles import under, vehicle_scenes
 from tmirs_ros.simulation.motion import Trajectory, UniformMotion
-from tmirs_ros.simulation.radio import Radio
-from tmirs_ros.simulation.schedule import SweepSchedule
+from tmirs_ros.simulation.stations import dealer_for, radio_for
 
 _MAX_LAG_S = 0.1
 _MAX_STEERED_SWEEP_S = 1.0
+_HOPELESS_MISSES = 2  # searches in a row, after which a vehicle gives way to one that was just lost
 
 
 class SweepOutput:
-    """Times in seconds count from the `origin_ns` of `start`, as the scene's blockages do."""
+    """Times in seconds count from the `origin_ns` of `start`, as the scene's blockages do.
+
+    A vehicle's sweeps are simulated only while somebody subscribes to them.
+    """
 
     def __init__(self, node: Node, scene: Scene, seed: int, faults: FaultLog) -> None:
         self.longest_sweep_s = max(scene.search_plan.duration_s, _MAX_STEERED_SWEEP_S)
+        self.scenes = vehicle_scenes(scene)
         self._scene, self._seed, self._faults = scene, seed, faults
-        self._plans = Inbox(node, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS)
-        self._publisher = node.create_publisher(msg.Sweep, "sweep", qos.SWEEPS)
-        # The first sweep fills caches, and takes so long that it would count as an overload.
-        Radio(scene, seed).measure(scene.search_plan, UniformMotion(Pose(np.array(scene.flight.centre))), 0.0)
+        self._plans = {
+            name: Inbox(node, msg.BeamPlan, under(name, "beam_plan"), qos.BEAM_PLANS) for name in self.scenes
+        }
+        self._publishers = {
+            name: node.create_publisher(msg.Sweep, under(name, "sweep"), qos.SWEEPS) for name in self.scenes
+        }
+        self._warm_up()
         self.start(origin_ns=0)
 
     def start(self, origin_ns: int) -> None:
         self.origin_ns = origin_ns
-        self._radio = Radio(self._scene, self._seed)
-        self._schedule = SweepSchedule(self._scene)
+        self._radio = radio_for(self._scene, self._seed)
+        self._dealer = dealer_for(self._scene)
+        self._served_s = dict.fromkeys(self.scenes, -math.inf)
+        self._misses = dict.fromkeys(self.scenes, 0)
+        self._was_searching = True
         self.resume(0.0)
 
     def resume(self, time_s: float) -> None:
-        self._schedule.start_s = time_s
-        self._under_way: tuple[BeamPlan, float] | None = None
+        self._dealer.start_s = time_s
+        self._under_way: Turn | None = None
+        self._measured: dict[str, Sweep] | None = None
         self._expected_duration_s = 0.0
 
     def flight_time(self, stamp_ns: int) -> float:
         return (stamp_ns - self.origin_ns) / NANOSECONDS
 
-    @property
-    def is_heard(self) -> bool:
-        return bool(self._publisher.get_subscription_count())
+    def stamp_ns(self, turn: Turn) -> int:
+        return self.origin_ns + nanoseconds_from_seconds(turn.stamp)
+
+    def is_heard(self, vehicle: str) -> bool:
+        return bool(self._publishers[vehicle].get_subscription_count())
 
     @property
     def due_s(self) -> float:
         """When the next sweep ends. Until it has begun, it is taken to be as long as the last."""
-        if self._under_way is None:
-            return self._schedule.start_s + self._expected_duration_s
-        plan, stamp = self._under_way
-        return stamp + plan.duration_s / 2.0
+        return self._under_way.end_s if self._under_way else self._dealer.start_s + self._expected_duration_s
 
-    def take_plans(self, flight_time: Callable[[float], float | None]) -> list[BeamPlan]:
+    def take_plans(self, flight_time: Callable[[float], float | None]) -> list[tuple[str, BeamPlan]]:
         """`flight_time` tells when a plan counts as there from its arrival on `time.monotonic`, or None."""
         plans = []
-        for message, arrival_s in self._plans.take():
-            try:
-                plan = plan_from_message(message, self._scene.site)
-                if plan.duration_s > self.longest_sweep_s:
-                    raise InputError(
-                        f"expected a sweep of at most {self.longest_sweep_s:g} s, got {plan.duration_s:g}"
-                    )
-            except InputError as error:
-                self._faults.report("bad plan", f"{error}; ignored")
-                continue
-            if (time_s := flight_time(arrival_s)) is not None:
-                self._schedule.submit(plan, time_s)
-                plans.append(plan)
+        for name, inbox in self._plans.items():
+            for message, arrival_s in inbox.take():
+                plan, time_s = self._read_plan(name, message), flight_time(arrival_s)
+                if plan is not None and time_s is not None:
+                    self._dealer.submit(name, plan, time_s)
+                    plans.append((name, plan))
         return plans
 
-    def sweep(self, truth: Trajectory, known_s: float) -> tuple[BeamPlan, int] | None:
-        """Publish the next sweep if it has ended by `known_s`, and return its plan and stamp."""
-        if self._under_way is None and self._schedule.start_s > known_s:
+    def sweep(self, truth: Mapping[str, Trajectory], known_s: float, in_haste: bool = False) -> Turn | None:
+        """Publish the next sweep if it has ended by `known_s`, and return what was published.
+
+        Simulating a search for one vehicle takes about as long as the search. So `in_haste`, only one
+        vehicle of a fleet gets it, and the work is done while it is on the air, from the paths' future.
+        """
+        if self._under_way is None and self._dealer.start_s > known_s:
             return None
-        plan, stamp = self._under_way = self._under_way or self._schedule.begin()
-        lag_s = known_s - self.due_s
-        if lag_s < 0.0:
+        turn = self._under_way = self._under_way or self._dealer.begin()
+        is_search = turn.plan.plan_id == SEARCH_PLAN_ID
+        if self._measured is None and known_s - turn.end_s > _MAX_LAG_S:
+            self._skip_to(known_s, is_search)
             return None
-        if lag_s > _MAX_LAG_S:
+        is_hurried = in_haste and is_search and bool(self._scene.vehicles)
+        if self._measured is None and (is_hurried or known_s >= turn.end_s):
+            self._measured = self._measure(turn, truth, is_hurried)
+        if self._measured is None or known_s < turn.end_s:
+            return None
+        measured, self._measured, self._under_way = self._measured, None, None
+        self._was_searching, self._expected_duration_s = is_search, 0.0 if is_search else turn.plan.duration_s
+        for name, sweep in measured.items():
+            for message in sweep_messages(make, self.scenes[name].site, sweep, self.stamp_ns(turn)):
+                self._publishers[name].publish(message)
+        return Turn(turn.stamp, {name: sweep.plan for name, sweep in measured.items()})
+
+    def _skip_to(self, time_s: float, is_search: bool) -> None:
+        # Searches are dear to simulate, but few, unless nothing is ever steered.
+        if self._scene.tracking.mode == "random" or not (is_search or self._was_searching):
             self._faults.report("overload", "the simulation fell behind the ground truth; skipping sweeps")
-            self.resume(known_s)
+        self.resume(time_s)
+
+    def _measure(self, turn: Turn, truth: Mapping[str, Trajectory], only_one: bool) -> dict[str, Sweep]:
+        names = list(filter(self.is_heard, turn.plans))
+        if only_one and len(names) > 1:
+            if self._scene.tracking.mode == "random":
+                self._faults.report("overload", "each search is simulated for one vehicle; lockstep has all")
+            names = [min(names, key=lambda name: (self._misses[name], self._served_s[name]))]
+        for name in names:
+            misses = self._misses[name] + 1 if turn.plan.plan_id == SEARCH_PLAN_ID else 0
+            self._misses[name], self._served_s[name] = min(misses, _HOPELESS_MISSES), turn.stamp
+        served = Turn(turn.stamp, {name: turn.plans[name] for name in names})
+        return self._radio.measure(served, truth) if names else {}
+
+    def _read_plan(self, vehicle: str, message: Message) -> BeamPlan | None:
+        try:
+            plan = plan_from_message(message, self.scenes[vehicle].site)
+            if plan.duration_s > self.longest_sweep_s:
+                raise InputError(
+                    f"expected a sweep of at most {self.longest_sweep_s:g} s, got {plan.duration_s:g}"
+                )
+        except InputError as error:
+            self._faults.report("bad plan", f"{under(vehicle, 'beam_plan')}: {error}; ignored")
             return None
-        self._under_way = None
-        self._expected_duration_s = plan.duration_s if plan.expected is not None else 0.0
-        stamp_ns = self.origin_ns + nanoseconds_from_seconds(stamp)
-        sweep = self._radio.measure(plan, truth, stamp)
-        for message in sweep_messages(make, self._scene.site, sweep, stamp_ns):
-            self._publisher.publish(message)
-        return plan, stamp_ns
+        return plan
+
+    def _warm_up(self) -> None:
+        """The first sweep fills caches, and takes so long that it would count as an overload."""
+        resting = {
+            name: UniformMotion(Pose(np.array(own.flight.centre))) for name, own in self.scenes.items()
+        }
+        name, scene = next(iter(self.scenes.items()))
+        radio_for(self._scene, self._seed).measure(Turn(0.0, {name: scene.search_plan}), resting)

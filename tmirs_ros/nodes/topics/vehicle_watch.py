@@ -45,10 +45,6 @@ def fleet_names(node: Node) -> list[str]:
     return sorted(words[0] for words in parts if words[1:] == ["site"])
 
 
-def base_frame(frames: Frames, name: str) -> str:
-    return f"{name}/{frames.base_link}" if name else frames.base_link
-
-
 class VehicleWatch:
     """Always reads the sites, and the rest only from `update` until `rest`."""
 
