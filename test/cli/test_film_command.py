@@ -4,11 +4,13 @@ from PIL import Image, ImageSequence
 
 from tmirs_command import complaint, output
 from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.files.trajectories.trajectory import load_trajectories
 from tmirs_ros.model.pose import Pose
+from tmirs_ros.simulation.motion import pose_at
 from tmirs_ros.view import film
 from tmirs_ros.view.camera import Camera
 from tmirs_ros.view.painter import painted
-from tmirs_ros.view.shapes import GREEN, ORANGE, lines, solid
+from tmirs_ros.view.shapes import BACKGROUND, GREEN, ORANGE, VIOLET, lines, solid
 from tmirs_ros.view.vehicle import VehiclePicture
 
 
@@ -26,6 +28,21 @@ def test_a_flight_becomes_a_frame_for_each_tenth_of_a_second(tmp_path):
     frames = frames_of(tmp_path / "new/flight.gif")
     assert len(frames) == 5 and (frames[-1] != frames[-2]).any()
     assert green(frames[-1][:, :540]).sum() > 500 and green(frames[-1][:, 541:]).sum() > 500
+    faint_violet = 255 * (0.35 * np.array(VIOLET) + 0.65 * np.array(BACKGROUND))[:3]
+    assert (np.abs(frames[-1] - faint_violet).max(-1) < 5).sum() > 1000  # the palette keeps the covariance
+
+
+def test_each_vehicle_of_a_fleet_is_filmed_under_its_name(tmp_path, monkeypatch):
+    labels = {}
+
+    def noting(shapes, *rest):
+        labels.update({shape.text.split()[0]: shape.pose.position for shape in shapes if shape.text})
+        return painted(shapes, *rest)
+
+    monkeypatch.setattr(film, "painted", noting)
+    output("film", "--scene", "fleet", "--duration", 0.2, "--out", tmp_path / "fleet.gif")
+    for name, path in load_trajectories(load_scene("fleet")).items():
+        assert labels[name][:2] == pytest.approx(pose_at(path, 0.15).position[:2], abs=0.5)
 
 
 def test_a_long_flight_without_a_pose_is_sped_up_to_fit(tmp_path, monkeypatch):

@@ -164,4 +164,4 @@ def test_a_fleet_is_found_and_each_vehicle_is_locked_to_its_frame_if_tf_has_it(r
         locked, placed = picture[f"a/{group}", 0], picture[f"b/{group}", 0]
         assert locked.header.frame_id == "a/base_link" and locked.frame_locked and locked.pose.position.z < 5
         assert placed.header.frame_id == "map" and not placed.frame_locked and placed.pose.position.z >= 17
-    assert picture["b/state", 0].text.startswith("b: track") and ("state", 0) not in picture
+    assert picture["b/state", 0].text.startswith("b (x") and ("state", 0) not in picture

@@ -33,11 +33,14 @@ def run(arguments: argparse.Namespace) -> None:
 
     if arguments.out.suffix.lower() != ".gif":
         raise InputError(f"{arguments.out}: expected a name that ends in .gif")
-    scene, trajectory = options.load_flight(arguments)
-    duration_s = flight_duration(trajectory, arguments.duration or scene.flight.duration_s)
+    scene = options.load_flown_scene(arguments)
+    paths = options.load_paths(scene)
+    duration_s = min(
+        flight_duration(path, arguments.duration or scene.flight.duration_s) for path in paths.values()
+    )
     options.prepare_folder(arguments.out.parent)
     with replacing(arguments.out) as draft:
         with progress(total=duration_s, bar_format="{l_bar}{bar}| {n:.1f} of {total:.1f} s flown") as bar:
-            film = filmed_flight(scene, trajectory, duration_s, lambda stamp: bar.update(stamp - bar.n))
+            film = filmed_flight(scene, paths, duration_s, lambda stamp: bar.update(stamp - bar.n))
         film.write(draft)
     _LOG.info("wrote %s", arguments.out)

@@ -18,12 +18,13 @@ from tmirs_ros.view.shapes import GREY, Shape, bytes_from_colour
 from tmirs_ros.view.site import Grid, site_shapes
 from tmirs_ros.view.vehicle import VehiclePicture
 
-MAX_FRAMES = 100
+MAX_FRAMES = 80
 
 _FRAME_S = 0.1
 _WHOLE, _NEARBY = (540, 420), (300, 420)  # pixels
 _NEARBY_UNITS = 13.0
 _COLOURS = 64
+_FLAT_COLOURS = 24  # of those, the commonest, which are kept exactly
 # Pillow 9.0 has no enumerations for these.
 _RARE_COLOURS_TOO: Any = 1
 _NO_DITHERING: Any = 0
@@ -59,10 +60,7 @@ class Film:
     def write(self, path: Path) -> None:
         images = list(self._images())
         # With one palette and no dithering, what stands still is stored once.
-        sample = Image.fromarray(
-            np.vstack([np.asarray(image) for image in images[:: math.ceil(len(images) / 6)]])
-        )
-        palette = sample.quantize(_COLOURS, _RARE_COLOURS_TOO)
+        palette = _palette(images[:: math.ceil(len(images) / 6)])
         first, *rest = (image.quantize(palette=palette, dither=_NO_DITHERING) for image in images)
         first.save(
             path, "GIF", save_all=True, append_images=rest, duration=1000 * _FRAME_S, loop=0, optimize=True
@@ -87,3 +85,14 @@ class Film:
             solids_and_lines = [shape for shape in shapes if shape.kind != "text"]
             image.paste(painted(solids_and_lines, nearby, _NEARBY), (_WHOLE[0] + 1, 0))
             yield image
+
+
+def _palette(images: Sequence[Image.Image]) -> Image.Image:
+    """The colours of the large flat areas, and a spread of the others for edges and thin lines."""
+    sample = Image.fromarray(np.vstack([np.asarray(image) for image in images]))
+    counted = sorted(sample.getcolors(sample.width * sample.height) or [], reverse=True)
+    spread = sample.quantize(_COLOURS - _FLAT_COLOURS, _RARE_COLOURS_TOO).getpalette() or []
+    flat = np.ravel([colour for _, colour in counted[:_FLAT_COLOURS]]).tolist()
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([*flat, *spread[: 3 * (_COLOURS - _FLAT_COLOURS)]])
+    return palette

@@ -39,6 +39,7 @@ _SNR_STOPS_DB = (20.0, 35.0, 50.0)
 _SNR_COLOURS = np.array([ORANGE, YELLOW, GREEN])
 _STATE_COLOURS = {"track": GREEN, "acquire": YELLOW, "coast": ORANGE, "lost": MAGENTA}
 _FLEET_COLOURS = (BLUE, (1.0, 0.75, 0.35, 1.0), (1.0, 0.55, 0.65, 1.0), (0.4, 0.95, 0.9, 1.0), VIOLET, WHITE)
+_FLEET_SCALE = 0.6  # of a lone vehicle's size
 _MAX_POSE_AGE_S = 0.3  # before the newest sweep
 _MAGNIFICATIONS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
 # The ellipsoid's longest half axis, in drawing units: a magnification is chosen for the middle
@@ -64,7 +65,8 @@ class VehiclePicture:
         self.trail, self.true_trail = Trail(trail_length), Trail(trail_length)
         self._colour = _FLEET_COLOURS[number % len(_FLEET_COLOURS)]
         driving = drives(site) if body == "auto" else body == "rover"
-        self._body = body_shapes(site.mount, self.unit, self._colour if name else WHITE, driving)
+        self._own_unit = self.unit * (_FLEET_SCALE if name else 1.0)
+        self._body = body_shapes(site.mount, self._own_unit, self._colour if name else WHITE, driving)
         self._idle_place = site.region.centre - 2.5 * number * self.unit * UP
         self._links: dict[str, Link] = {}
         self._covariance: Floats | None = None
@@ -76,7 +78,7 @@ class VehiclePicture:
         self.pose, self._pose_stamp, self._covariance = pose, stamp, covariance if is_usable else None
         self.trail.add(stamp, pose)
         if is_usable:
-            self._magnify(math.sqrt(np.linalg.eigvalsh(covariance[:3, :3])[-1]) / self.unit)
+            self._magnify(math.sqrt(np.linalg.eigvalsh(covariance[:3, :3])[-1]) / self._own_unit)
 
     def add_state(self, stamp: float, state: str, links: Sequence[Link] = ()) -> None:
         """After the same sweep's pose, if it gave one."""
@@ -101,7 +103,7 @@ class VehiclePicture:
             return {}
         shapes = {("vehicle", index): part for index, part in enumerate(self._body)}
         to_body = self.pose.rotation.T
-        shapes["state", 0] = self._caption_at(to_body @ UP * (_LARGEST + 0.3) * self.unit)
+        shapes["state", 0] = self._caption_at(to_body @ UP * (_LARGEST + 0.3) * self._own_unit)
         if self._covariance is not None:
             variances, axes = np.linalg.eigh(self._covariance[:3, :3])
             size = 2.0 * self._magnification * np.sqrt(variances.clip(1e-4 * variances[-1]))
@@ -136,7 +138,10 @@ class VehiclePicture:
         }
 
     def _caption_at(self, place: Floats) -> Shape:
-        return text(self.caption(), place, TEXT_HEIGHT * self.unit, _STATE_COLOURS.get(self.state, GREY))
+        words, colour = self.caption(), _STATE_COLOURS.get(self.state, GREY)
+        if self.name and self.state == "track":  # a fleet's whole captions would cover each other
+            words = self.name if self._covariance is None else f"{self.name} (x{self._magnification})"
+        return text(words, place, TEXT_HEIGHT * self.unit, colour)
 
     def _magnify(self, half_axis: float) -> None:
         if not _SMALLEST <= self._magnification * half_axis <= _LARGEST:

@@ -22,6 +22,7 @@ def fly_fleet(
     seed: int = 0,
     on_sweep: Callable[[float], object] | None = None,
     update: Callable[[Tracker, Sweep], Track] = Tracker.update,
+    on_track: Callable[[str, Track], object] | None = None,
 ) -> dict[str, FlightLog]:
     """Each vehicle's flight from time 0, where no tracker knows anything.
 
@@ -37,6 +38,8 @@ def fly_fleet(
             track = update(trackers[name], sweep)
             dealer.submit(name, trackers[name].plan, turn.end_s + PLAN_LATENCY_S)
             logs[name].add_track(track, pose_at(trajectories[name], turn.stamp), sweep.plan.duration_s)
+            if on_track is not None:
+                on_track(name, track)
         if on_sweep is not None:
             on_sweep(turn.stamp)
     return logs
