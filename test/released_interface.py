@@ -155,6 +155,7 @@ def nodes(checkout):
     import rclpy
 
     needed = {"replay capture": checkout / "test/fixtures/v1/capture.npz", "follower waypoints": [0.0] * 3}
+    needed |= {"mavlink autopilot": "apm", "mavlink url": checkout / "no_such_device"}  # and sitl's
     rclpy.init(
         args=["--ros-args", *(word for key in needed for word in ("-p", f"{key.split()[1]}:={needed[key]}"))]
     )
@@ -166,7 +167,7 @@ def nodes(checkout):
         node.destroy_node()
     rclpy.shutdown()
     for key in needed:
-        del facts[f"{key} default"]
+        facts.pop(f"{key} default", None)
     return facts
 
 
