@@ -75,7 +75,9 @@ def test_the_scene_used_is_saved_and_never_overwritten_as_an_input(flight):
 
 
 def test_all_modes_side_by_side(tmp_path):
-    printed = output(*FLY, "--mode", "all", "--duration", 0.4, "--out", tmp_path)
+    (tmp_path / "estimate.tum").touch()
+    _, printed, notes = tmirs(*FLY, "--mode", "all", "--duration", 0.4, "--out", tmp_path)
+    assert "estimate.tum is an earlier flight's" in notes
     table = {line[:32].strip(): line[32:].split() for line in printed.splitlines()}
     assert table["Mode"] == ["random", "stations", "full"]
     assert float(table["Airtime (% of the time)"][0]) == pytest.approx(100 * 1320e-6 * 50, abs=0.06)

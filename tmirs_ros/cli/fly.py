@@ -81,6 +81,9 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         report = _fly_alone(arguments, scene, paths[scene.name], duration_s)
     _LOG.info("wrote %s", report)
+    older = arguments.out / "estimate.tum"
+    if (scene.vehicles or arguments.mode == "all") and older.exists():
+        _LOG.warning("%s is an earlier flight's; this one's poses are in the folders beside it", older)
 
 
 def _fly_alone(

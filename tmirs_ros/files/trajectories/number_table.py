@@ -73,7 +73,9 @@ class NumberTable:
 
     def tabbed_cells(self, line: str) -> list[str]:
         """The cells, which may be empty or hold spaces, if tabs part `line` as they do the first row."""
-        cells = _tabbed(line) if self._is_tabbed else []
+        if not self._is_tabbed:
+            return []
+        cells = _tabbed(line)
         return cells if _filled(cells).stop <= len(self.first) <= len(cells) else []
 
     def read(self, stamp: list[int], *groups: list[int]) -> Rows:
@@ -84,14 +86,14 @@ class NumberTable:
         values, lines = array("d"), array("q")
         columns = [*stamp, *chain(*groups)]
         width, headings = self.filled.stop, {heading.strip() for heading in self.headings}
+        gap_width = min(map(min, groups)) if stamp else 0
         for number, text in chain([(self.line, self._first_text)], self._rest):
             cells = self.tabbed_cells(text) or _row_cells(text)
             if not cells or text.strip() in headings:
                 continue
-            is_gap = _filled(cells).stop <= min(map(min, groups)) and bool(stamp)
-            if width <= min(map(min, groups)):  # the first row was a gap
+            if width <= gap_width:  # the first row was a gap
                 width = _filled(cells).stop
-            if len(cells) != len(self.first) and _filled(cells).stop != width and not is_gap:
+            if len(cells) != len(self.first) and gap_width < _filled(cells).stop != width:
                 raise InputError(
                     f"line {number}: expected {width} columns as on line {self.line}, got {len(cells)}"
                 )
