@@ -122,6 +122,12 @@ def with_cell(row, column, cell):
     return lines(cells, ",", cell="{}")
 
 
+@pytest.mark.parametrize("column", [1, 4])
+def test_one_nan_makes_a_row_a_dropout(read, caplog, column):
+    assert read(with_cell(4, column, "nan")).positions == pytest.approx(np.delete(POSITIONS, 4, 0))
+    assert "dropouts: line 5" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -133,7 +139,7 @@ def with_cell(row, column, cell):
         (with_cell(2, 3, ""), "line 3: expected a number in column 4, got an empty cell"),
         (with_cell(0, 0, "#DIV/0!"), "line 1: expected a number in column 1, got '#DIV/0!'"),
         (with_cell(1, 1, '"1,194.5"'), "line 2: expected a number in column 2"),
-        (with_cell(4, 1, "nan"), "line 5: expected finite numbers"),
+        (with_cell(4, 1, "inf"), "line 5: expected finite numbers"),
         (with_cell(4, 1, "1e12"), "line 5: expected a position in metres"),
         (with_cell(4, 0, "-30"), "line 5: expected stamps that rise"),
         (with_cell(5, 0, "1e6"), "span at most 14400"),

@@ -58,8 +58,9 @@ def read_recording(path: Path, axes: WorldAxes = "auto") -> Recording:
 
 def _without_gaps(rows: Rows, start: int) -> tuple[Rows, Integers]:
     """The rows with a pose, and the lines of those whose position or orientation is blank, NaN or no turn."""
-    places, turns = rows.values[:, start : start + 3], rows.values[:, start + 3 :]
-    gaps = np.asarray(np.isnan(places).all(-1) | np.isnan(turns).all(-1))
+    turns = rows.values[:, start + 3 :]
+    # One NaN is enough: PX4 marks an unknown orientation in its first number alone.
+    gaps = np.asarray(np.isnan(rows.values[:, start:]).any(-1))
     rows.refuse(
         ~gaps & ~(np.abs(rows.values) < 1e30).all(-1), "expected finite numbers; remove the row for a gap"
     )
