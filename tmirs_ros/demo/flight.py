@@ -24,7 +24,7 @@ from tmirs_ros.nodes.runtime.running import start_ros
 from tmirs_ros.nodes.runtime.vehicles import LONE
 
 _BYSTANDERS = ("simulator", "markers", "view")  # like the demo itself, they must not delay a pose
-_POLL_S = 0.1
+_POLL_S = 0.25  # each look has a cost of its own, whatever has come
 _LAST_SWEEP_S = 0.2  # for it to reach the monitor after the path has ended
 _PATIENCE_S = 60.0  # without new ground truth
 

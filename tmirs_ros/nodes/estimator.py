@@ -28,8 +28,9 @@ from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.runtime.timers import steady_timer
+from tmirs_ros.nodes.runtime.timers import now_ns, steady_timer
 from tmirs_ros.nodes.runtime.vehicles import own_scene, scene_at_rate
+from tmirs_ros.nodes.runtime.wire import PlainPublisher, plain
 from tmirs_ros.nodes.topics.health import Health
 from tmirs_ros.nodes.topics.pose_output import PoseOutput
 from tmirs_ros.nodes.topics.site_topic import SiteListener, publish_site
@@ -81,10 +82,10 @@ class EstimatorNode(Node):
         self._faults = FaultLog(self.get_logger().warning, self.get_logger().info)
         self._health = Health(self._faults, time.monotonic())
         self._output = PoseOutput(self, self._frames, self._faults)
-        self._status = self.create_publisher(msg.TrackerStatus, "status", qos.STATUS)
+        self._status = PlainPublisher(self, msg.TrackerStatus, "status", qos.STATUS)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.STREAM)
         self._plans = (
-            self.create_publisher(msg.BeamPlan, "beam_plan", qos.BEAM_PLANS) if settings.steer else None
+            PlainPublisher(self, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS) if settings.steer else None
         )
         self.create_service(Trigger, "reset", self._serve_reset)
         self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._set_prior, qos.STREAM)
@@ -137,7 +138,7 @@ class EstimatorNode(Node):
             track = self._tracker.update(arrival.measurement)
             published = self._output.publish_track(header, track)
             now_s = time.monotonic()
-            age_s = (self.get_clock().now().nanoseconds - arrival.stamp_ns) / NANOSECONDS
+            age_s = (now_ns(self) - arrival.stamp_ns) / NANOSECONDS
             self._send_plan()
             self._output.publish_fix(header, track)
         except (ValueError, ArithmeticError) as error:
@@ -149,7 +150,7 @@ class EstimatorNode(Node):
         latency_s = now_s - arrival.time_s
         self._health.add(track, published, latency_s, age_s, now_s)
         if self._status.get_subscription_count():
-            self._status.publish(status_message(make, header, track, arrival.measurement.plan, latency_s))
+            self._status.publish(status_message(plain, header, track, arrival.measurement.plan, latency_s))
         for link in track.links:
             if link.status == "bad_samples":
                 self._faults.report("bad samples", f"those of {link.name} are not finite")
@@ -161,14 +162,14 @@ class EstimatorNode(Node):
         plan = self._tracker.plan
         if plan.plan_id != SEARCH_PLAN_ID or self._sent_plan_id != SEARCH_PLAN_ID:
             self._input.intake.add_plan(plan)
-            self._plans.publish(plan_message(make, plan, self._stamp_ns))
+            self._plans.publish(plan_message(plain, plan, self._stamp_ns))
             self._sent_plan_id = plan.plan_id
 
     def _remind_radio(self) -> None:
         """A radio may still be steering by the plans of a run, or of a track, that has ended."""
         is_misled = self._awaits_search or "unknown plan" in self._faults.recent(_REMINDER_PERIOD_S)
         if is_misled and self._plans is not None and self._tracker.plan.plan_id == SEARCH_PLAN_ID:
-            self._plans.publish(plan_message(make, self._tracker.plan, self._stamp_ns))
+            self._plans.publish(plan_message(plain, self._tracker.plan, self._stamp_ns))
 
     def _reset(self) -> None:
         if self._site is not None:

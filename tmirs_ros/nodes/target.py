@@ -23,7 +23,7 @@ from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene, WorldAxes
-from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime import qos, timers
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
@@ -89,7 +89,7 @@ class TargetNode(Node):
             )
             for name in self._scenes
         }
-        self.now_ns: Callable[[], int] = lambda: self.get_clock().now().nanoseconds
+        self.now_ns: Callable[[], int] = partial(timers.now_ns, self)
         if not driven:
             self.create_timer(self._period_ns / NANOSECONDS, lambda: self.advance(self.now_ns()))
 

@@ -32,7 +32,9 @@ class LeanExecutor:
 
     def __init__(self, *nodes: Node) -> None:
         self._nodes = nodes
-        self._wait_sets: dict[tuple[int, ...], Any] = {}
+        self._entities: list[Any] = []
+        self._waiting = _Waiting([], nodes[0].context.handle)
+        self._request_sets: dict[tuple[int, int], Any] = {}
         self._round_due_s = self._events_due_s = 0.0
         self._rest = _RestExecutor()
         for node in nodes:
@@ -46,33 +48,24 @@ class LeanExecutor:
                 self._events_due_s = now_s + _EVENT_PERIOD_S
                 self._rest.run_what_is_ready()
         for run, entity in self._wait(self._round_due_s - now_s):
-            group = entity.callback_group
-            if group.beginning_execution(entity):
-                try:
-                    run(entity)
-                finally:
-                    group.ending_execution(entity)
+            run(entity)
 
     def _wait(self, timeout_s: float) -> list[tuple[Any, Any]]:
         """What is ready, each with the function that runs it."""
-        nodes = self._nodes
-        timers = [timer for node in nodes for timer in node.timers if _can_run(timer)]
-        subscriptions = [one for node in nodes for one in node.subscriptions if _can_run(one)]
-        guards = [guard for node in nodes for guard in node.guards]
-        waiting = self._empty_wait_set(len(subscriptions), len(guards), len(timers), 0, 0)
-        places = [
-            *((_run_timer, one, "timer", waiting.add_timer(one.handle)) for one in timers),
-            *((_deliver, one, "subscription", waiting.add_subscription(one.handle)) for one in subscriptions),
-            *((_call, one, "guard_condition", waiting.add_guard_condition(one.handle)) for one in guards),
-        ]
-        waiting.wait(round(timeout_s * NANOSECONDS))
-        return [(run, entity) for run, entity, kind, index in places if waiting.is_ready(kind, index)]
+        entities = [one for node in self._nodes for one in (*node.timers, *node.subscriptions, *node.guards)]
+        if entities != self._entities:
+            self._entities, self._waiting = entities, _Waiting(entities, self._nodes[0].context.handle)
+        return self._waiting.wait(timeout_s)
 
     def _has_requests(self) -> bool:
         """Or answers to this process's own."""
         clients = [client for node in self._nodes for client in node.clients]
         services = [service for node in self._nodes for service in node.services]
-        waiting = self._empty_wait_set(0, 0, 0, len(clients), len(services))
+        counts = len(clients), len(services)
+        if counts not in self._request_sets:
+            self._request_sets[counts] = _wait_set(self._nodes[0].context.handle, 0, 0, 0, *counts)
+        waiting = self._request_sets[counts]
+        waiting.clear_entities()
         for client in clients:
             waiting.add_client(client.handle)
         for service in services:
@@ -80,13 +73,40 @@ class LeanExecutor:
         waiting.wait(0)
         return bool(waiting.get_ready_entities("service") or waiting.get_ready_entities("client"))
 
-    def _empty_wait_set(self, *counts: int) -> Any:
-        """`counts` are of subscriptions, guard conditions, timers, clients and services."""
-        if counts not in self._wait_sets:
-            # Room for an event, because a wait set without any room is an error.
-            self._wait_sets[counts] = rclpy_implementation.WaitSet(*counts, 1, self._nodes[0].context.handle)
-        self._wait_sets[counts].clear_entities()
-        return self._wait_sets[counts]
+
+class _Waiting:
+    """A wait set for one list of timers, subscriptions and guard conditions."""
+
+    def __init__(self, entities: list[Any], context: Any) -> None:
+        timers, subscriptions, guards = (
+            [one for one in entities if isinstance(one, kind) and one.callback_group.can_execute(one)]
+            for kind in (Timer, Subscription, GuardCondition)
+        )
+        self._set = waiting = _wait_set(context, len(subscriptions), len(guards), len(timers), 0, 0)
+        kinds = (
+            ("timer", timers, waiting.add_timer, _run_timer),
+            ("subscription", subscriptions, waiting.add_subscription, _deliver),
+            ("guard_condition", guards, waiting.add_guard_condition, _call),
+        )
+        self._additions = [(add, one.handle) for _, members, add, _ in kinds for one in members]
+        self._runs = {
+            kind: {one.handle.pointer: (run, one) for one in members}
+            for kind, members, _, run in kinds
+            if members
+        }
+
+    def wait(self, timeout_s: float) -> list[tuple[Any, Any]]:
+        self._set.clear_entities()
+        for add, handle in self._additions:
+            add(handle)
+        self._set.wait(round(timeout_s * NANOSECONDS))
+        return [runs[one] for kind, runs in self._runs.items() for one in self._set.get_ready_entities(kind)]
+
+
+def _wait_set(context: Any, *counts: int) -> Any:
+    """`counts` are of subscriptions, guard conditions, timers, clients and services."""
+    # Room for an event, because a wait set without any room is an error.
+    return rclpy_implementation.WaitSet(*counts, 1, context)
 
 
 class _RestExecutor(SingleThreadedExecutor):
@@ -100,10 +120,6 @@ class _RestExecutor(SingleThreadedExecutor):
                 task, _, _ = self.wait_for_ready_callbacks(timeout_sec=0.0)
                 task()
                 task.result()  # raises what the callback raised
-
-
-def _can_run(entity: Any) -> bool:
-    return bool(entity.callback_group.can_execute(entity))
 
 
 def _run_timer(timer: Any) -> None:

@@ -12,6 +12,9 @@ from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
 from tmirs_ros.messages.common import NANOSECONDS, Message
+from tmirs_ros.messages.faults import FaultLog
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.nodes.runtime import wire
 
 
 class Inbox:
@@ -19,6 +22,7 @@ class Inbox:
 
     The executor delivers one message a turn, so a node that is behind would not see how far, and
     could not drop its oldest work. A turn also costs more than taking a message does.
+    This package's own messages come as the plain objects of `wire`.
     """
 
     def __init__(
@@ -32,12 +36,14 @@ class Inbox:
     ) -> None:
         self._on_mail = on_mail
         self._depth = profile.depth
+        self._is_plain = not raw and message_type.__module__.startswith("tmirs_ros.")
+        self._faults = FaultLog(node.get_logger().warning)
         self._mail: list[tuple[Message, float]] = []
         # Humble does not tell a callback when its message arrived.
         callback = self._receive if hasattr(Subscription, "CallbackType") else lambda m: self._receive(m, {})
         group = _NeverExecuted() if on_mail is None else None
         self.subscription = node.create_subscription(
-            message_type, topic, callback, profile, callback_group=group, raw=raw
+            message_type, topic, callback, profile, callback_group=group, raw=raw or self._is_plain
         )
 
     def take(self) -> list[tuple[Message, float]]:
@@ -49,7 +55,16 @@ class Inbox:
                 taken := handle.take_message(self.subscription.msg_type, self.subscription.raw)
             ):
                 mail.append((taken[0], _arrival_s(taken[1])))
-        return mail
+        return self._unpacked(mail) if self._is_plain else mail
+
+    def _unpacked(self, mail: list[tuple[bytes, float]]) -> list[tuple[Message, float]]:
+        messages = []
+        for packed, arrival_s in mail:
+            try:
+                messages.append((wire.unpack(self.subscription.msg_type, packed), arrival_s))
+            except InputError as error:
+                self._faults.report("damaged message", f"{self.subscription.topic_name}: {error}; ignored")
+        return messages
 
     def _receive(self, message: Message, info: Mapping[str, Any]) -> None:
         self._mail = [*self._mail[-self._depth :], (message, _arrival_s(info))]

@@ -12,6 +12,11 @@ from rclpy.timer import Timer
 from tmirs_ros.messages.common import NANOSECONDS
 
 
+def now_ns(node: Node) -> int:
+    """The node's time, without the cost of rclpy's `Time`."""
+    return int(node.get_clock().handle.get_now().nanoseconds)
+
+
 def steady_timer(node: Node, period_s: float, callback: Callable[[], None]) -> Timer:
     return node.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 

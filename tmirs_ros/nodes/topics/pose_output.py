@@ -21,6 +21,7 @@ from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.packing import Packer
+from tmirs_ros.nodes.runtime.wire import plain
 from tmirs_ros.nodes.topics.broadcasters import StaticBroadcaster
 from tmirs_ros.nodes.topics.tf_output import TfOutput
 
@@ -49,7 +50,7 @@ class PoseOutput:
         self._static.send([*transforms, mount])
 
     def header(self, stamp_ns: int) -> Message:
-        return header_message(make, stamp_ns, self._frames.map)
+        return header_message(plain, stamp_ns, self._frames.map)
 
     def publish_track(self, header: Message, track: Track) -> bool:
         """Whether there was a pose to publish."""

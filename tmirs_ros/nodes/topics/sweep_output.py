@@ -18,9 +18,9 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID, BeamPlan, Sweep
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.vehicles import under, vehicle_scenes
+from tmirs_ros.nodes.runtime.wire import PlainPublisher, plain
 from tmirs_ros.simulation.motion import Trajectory, UniformMotion
 from tmirs_ros.simulation.stations import dealer_for, radio_for
 
@@ -43,7 +43,7 @@ class SweepOutput:
             name: Inbox(node, msg.BeamPlan, under(name, "beam_plan"), qos.BEAM_PLANS) for name in self.scenes
         }
         self._publishers = {
-            name: node.create_publisher(msg.Sweep, under(name, "sweep"), qos.SWEEPS) for name in self.scenes
+            name: PlainPublisher(node, msg.Sweep, under(name, "sweep"), qos.SWEEPS) for name in self.scenes
         }
         self._warm_up()
         self.start(origin_ns=0)
@@ -109,8 +109,8 @@ class SweepOutput:
         measured, self._measured, self._under_way = self._measured, None, None
         self._was_searching, self._expected_duration_s = is_search, 0.0 if is_search else turn.plan.duration_s
         for name, sweep in measured.items():
-            for message in sweep_messages(make, self.scenes[name].site, sweep, self.stamp_ns(turn)):
-                self._publishers[name].publish(message)
+            site, stamp_ns = self.scenes[name].site, self.stamp_ns(turn)
+            self._publishers[name].publish(*sweep_messages(plain, site, sweep, stamp_ns))
         return Turn(turn.stamp, {name: sweep.plan for name, sweep in measured.items()})
 
     def _skip_to(self, time_s: float, is_search: bool) -> None:

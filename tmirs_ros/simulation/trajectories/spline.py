@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.spatial.transform import Rotation
 
+from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.types import Floats
 from tmirs_ros.simulation.motion import Motion
 
@@ -35,11 +36,13 @@ class SplineTrajectory:
         if not self._looped:
             values += (times - inside)[:, None] * rates
         quaternions = values[:, 3:]
+        inverses = quaternions / np.einsum("ij,ij->i", quaternions, quaternions)[:, None]
+        rotations = _products(inverses, quaternions) @ _ROTATION
         return Motion(
             values[:, :3],
-            Rotation.from_quat(quaternions).as_matrix(),
+            rotations.reshape(-1, 3, 3),
             rates[:, :3],
-            _angular_velocity(quaternions, rates[:, 3:]),
+            _products(inverses, rates[:, 3:]) @ _TURN_RATE,
         )
 
 
@@ -51,15 +54,24 @@ def spline_values(positions: Floats, rotations: Floats) -> Floats:
     return np.hstack([positions, quaternions])
 
 
-def _angular_velocity(quaternions: Floats, rates: Floats) -> Floats:
-    """The vector part of 2 q' / q, which holds for a quaternion of any length."""
-    x, y, z, w = quaternions.T
-    dx, dy, dz, dw = rates.T
-    product = np.array(
-        [
-            w * dx - x * dw + y * dz - z * dy,
-            w * dy - y * dw + z * dx - x * dz,
-            w * dz - z * dw + x * dy - y * dx,
-        ]
+def _products(first: Floats, second: Floats) -> Floats:
+    """Each part of one quaternion (N, 4) times each of the other's: (N, 16)."""
+    return (first[:, :, None] * second[:, None]).reshape(-1, 16)
+
+
+def _bilinear_forms() -> tuple[Floats, Floats]:
+    """What turns those products into q v q* (16, 9), and into the vector part of 2 q' q* (16, 3).
+
+    A sweep needs both, and two matrix products cost a fraction of SciPy's conversion.
+    """
+    axes, identity = skew(np.eye(3)), np.eye(3)
+    rotation, turn_rate = np.zeros((4, 4, 3, 3)), np.zeros((4, 4, 3))
+    rotation[:3, :3] = 2.0 * np.einsum("ia,jb->ijab", identity, identity) - np.multiply.outer(
+        identity, identity
     )
-    return (product * (2.0 / (quaternions * quaternions).sum(-1))).T
+    rotation[3, :3], rotation[3, 3] = 2.0 * axes, identity
+    turn_rate[:3, :3], turn_rate[3, :3], turn_rate[:3, 3] = axes.swapaxes(1, 2), identity, -identity
+    return rotation.reshape(16, 9), 2.0 * turn_rate.reshape(16, 3)
+
+
+_ROTATION, _TURN_RATE = _bilinear_forms()

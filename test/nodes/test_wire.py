@@ -1,0 +1,59 @@
+"""Plain messages as bytes, against the middleware's own serialisation."""
+
+import numpy as np
+import pytest
+
+from ros_harness import numbers_in
+
+# isort: split
+from rclpy.serialization import deserialize_message, serialize_message
+
+from scenarios import clean_scene
+from tmirs_ros import api, msg
+from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.messages.common import header_message
+from tmirs_ros.messages.radio import plan_message, sweep_messages
+from tmirs_ros.messages.results import report_message, status_message
+from tmirs_ros.model.errors import InputError
+from tmirs_ros.nodes.runtime import wire
+from tmirs_ros.nodes.runtime.factory import make
+
+STAMP_NS = 1_798_000_000_123_456_789
+
+
+@pytest.fixture(scope="module")
+def writers():
+    """Each message's type, and what writes one with a given `make`."""
+    scene = clean_scene(receivers=3)
+    sweep = api.Radio(scene).measure(scene.search_plan, api.load_trajectory(scene), 2.0)
+    tracker = api.Tracker.for_scene(scene)
+    track, report = tracker.update(sweep), measure_links(scene.site, sweep)
+    assert tracker.plan.expected is not None
+    return [
+        (msg.Sweep, lambda make: sweep_messages(make, scene.site, sweep, 0)[1]),
+        (msg.BeamPlan, lambda make: plan_message(make, scene.search_plan)),
+        (msg.BeamPlan, lambda make: plan_message(make, tracker.plan)),
+        (msg.LinkReport, lambda make: report_message(make, scene.site, report, 2, 0)),
+        (
+            msg.TrackerStatus,
+            lambda make: status_message(make, header_message(make, 0), track, sweep.plan, 0.25),
+        ),
+    ]
+
+
+@pytest.mark.parametrize("frame", ["", "map", "world", "höhe/oben"])
+def test_the_middleware_reads_what_is_packed_and_the_reverse(writers, frame):
+    for kind, write in writers:
+        real, plain = write(make), write(wire.plain)
+        real.header, plain.header = (header_message(one, STAMP_NS, frame) for one in (make, wire.plain))
+        assert numbers_in(real)
+        assert deserialize_message(wire.pack(kind, plain), kind) == real
+        assert wire.pack(kind, wire.unpack(kind, serialize_message(real))) == wire.pack(kind, plain)
+
+
+def test_bytes_that_end_early_are_refused(writers):
+    for kind, write in writers:
+        packed = wire.pack(kind, write(wire.plain))
+        for length in np.linspace(2, len(packed) - 8, 40, dtype=int):
+            with pytest.raises(InputError, match=f"expected a {kind.__name__}"):
+                wire.unpack(kind, packed[:length])
