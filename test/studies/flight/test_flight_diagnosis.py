@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scenarios import with_site
+from scenarios import with_channel, with_site
 from stored_files import SMALL_SCENE_FILE
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.pose import Pose
@@ -36,6 +36,12 @@ def in_millimetres():
 def test_a_flight_without_a_pose_names_the_cause(scene, position, cause):
     summary = fly(scene, UniformMotion(Pose(position)), 0.05).summary()
     assert not summary.poses and cause in summary.text()
+
+
+def test_what_the_estimator_found_in_the_way_goes_before_the_link_budget():
+    scene = with_channel(load_scene("uav"), reference_wander_deg=2000.0)
+    text = fly(scene, UniformMotion(Pose(np.array(scene.flight.centre))), 0.05).summary().text()
+    assert "see the first hint" in text and "the stations' references" in text and "more power" not in text
 
 
 def test_a_flight_with_poses_gives_no_cause():

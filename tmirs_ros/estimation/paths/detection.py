@@ -42,9 +42,10 @@ class Findings:
 def accept(plan: BeamPlan, fits: Paths, least_snr: float = thresholds.DETECTION_SNR) -> Paths:
     """The `fits` that stand out of the noise and look like plane waves."""
     slices, rows, columns = plan.shape
-    excess = (fits.misfit[:, IN_FACTORS] - thresholds.MAX_MISFIT) * fits.snr[:, None]
     chance = thresholds.CHANCE_MISFIT * np.array([rows, columns, slices])
-    real = (fits.snr > least_snr) & (excess < chance).all(1)
+    # Not the sum of both allowances: a scrambled factor matches some direction that well.
+    allowed = np.hypot(thresholds.MAX_MISFIT * fits.snr[:, None], chance)
+    real = (fits.snr > least_snr) & (fits.misfit[:, IN_FACTORS] * fits.snr[:, None] < allowed).all(1)
     return fits if real.all() else fits.select(real)
 
 

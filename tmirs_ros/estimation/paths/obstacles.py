@@ -15,8 +15,8 @@ ADVICE: dict[Obstacle, str] = {
     "airframe or a detuned direct path does; a subcarrier removes it",
     "uneven_noise": "noise rides on a strong echo, as the oscillators' phase noise does on the direct path; "
     "beams with nulls toward the other stations lessen it",
-    "out_of_step": "a strong signal does not follow the planned codewords; check the surface's timing and "
-    "the codebooks, or use a subcarrier if it is the rotors' echo",
+    "out_of_step": "a strong signal does not follow the planned codewords; check the surface's timing, "
+    "the codebooks and the stations' references, or use a subcarrier if it is the rotors' echo",
 }
 
 

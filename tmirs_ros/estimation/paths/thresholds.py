@@ -76,7 +76,7 @@ CHANCE_SWELL = 13.5  # its square times the SNR, at three standard deviations
 # Acceptance
 DETECTION_SNR = 27.0  # that the best of all hypotheses does not reach in noise
 MOVING_DETECTION_SNR = 40.0  # the same with the hypotheses that motion adds
-MAX_MISFIT = 0.7  # share beyond its noise, of a factor that is an array's response at all
+MAX_MISFIT = 0.7  # share, where there is no noise, of a factor that is an array's response at all
 CHANCE_MISFIT = 1.5  # times the expected misfit, which chance seldom passes
 
 # Echoes

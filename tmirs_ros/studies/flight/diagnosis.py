@@ -19,8 +19,8 @@ _PLAUSIBLE_RANGE_M = 1000.0
 _ROWS_LOOKED_AT = 50
 
 
-def why_no_pose(scene: Scene, rows: NDArray[Any]) -> str:
-    """The likeliest cause, from the `rows` of a `FlightLog`."""
+def why_no_pose(scene: Scene, rows: NDArray[Any], is_hinted: bool = False) -> str:
+    """The likeliest cause, from the `rows` of a `FlightLog`. `is_hinted`: most sweeps gave the same hint."""
     if not len(rows):
         return f"no sweep was finished; one lasts {scene.search_plan.duration_s:g} s"
     rows = rows[:: -(-len(rows) // _ROWS_LOOKED_AT)]
@@ -30,7 +30,8 @@ def why_no_pose(scene: Scene, rows: NDArray[Any]) -> str:
     heard = int(np.median(np.isfinite(rows["snr_db"]).sum(-1)))
     if heard < _LINKS_FOR_A_POSE:
         who = "only one receiver" if heard else "no receiver"
-        return f"{who} heard the surface: {_why_unheard(scene, position, rotation)}"
+        why = "see the first hint" if is_hinted else _why_unheard(scene, position, rotation)
+        return f"{who} heard the surface: {why}"
     if site.region.contains(position).mean() < 0.5:
         return "the vehicle flew outside site.region, where no pose is sought"
     return f"{heard} receivers heard the surface, but their links gave no pose that could be trusted"

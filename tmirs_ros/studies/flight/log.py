@@ -157,6 +157,7 @@ class FlightLog:
         # A pose stands until the next sweep, but not through a stall in which no sweep is reported.
         until_next = np.diff(rows["stamp"], append=end_s).clip(0.0)
         held = np.minimum(until_next, _POSE_LIFETIME_PERIODS * self._periods(rows))
+        is_hinted = 2 * max(self._hints.values(), default=0) > len(rows)
         return FlightSummary(
             duration_s=duration_s,
             sweeps=len(rows),
@@ -168,7 +169,7 @@ class FlightLog:
             availability=min(float(held[posed].sum()) / duration_s, 1.0),
             pose_rate_hz=float(posed.sum()) / duration_s,
             airtime_share=min(float(rows["airtime_s"].sum()) / duration_s, 1.0),
-            why_no_pose="" if posed.any() else why_no_pose(self.scene, rows),
+            why_no_pose="" if posed.any() else why_no_pose(self.scene, rows, is_hinted),
             hints=tuple(
                 f"{hint} ({count / len(rows):.0%} of the sweeps)"
                 for hint, count in self._hints.most_common()
