@@ -1,25 +1,23 @@
 """The closed loop, flown without ROS."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from closed_loop import RECORDED, fly
 from scenarios import SHARED, needs_shared, random_motion, with_site, with_survey
 from tmirs_ros.estimation.tracking.beam_planner import BeamPlanner
 from tmirs_ros.estimation.tracking.tracker import Tracker
 from tmirs_ros.files.scenes.scene import load_scene
-from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.scene import Blockage, Reflector
 from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.simulation.motion import UniformMotion, pose_at
 from tmirs_ros.simulation.radio import Radio
-from tmirs_ros.simulation.schedule import SweepSchedule
 
 UAV = load_scene("uav")
-RECORDED = ["uzhfpv_indoor_forward_5.txt", "euroc_V1_02_medium.csv", "kaistvio_circle_head.txt"]
 WALLS = (
     Reflector((20.0, 0.0, 0.0), (-1.0, 0.0, 0.0), 3.0),
     Reflector((0.0, -20.0, 0.0), (0.0, 1.0, 0.0), 3.0),
@@ -28,50 +26,6 @@ WALLS = (
 
 def uav(mode="stations", **channel):
     return replace(UAV, tracking=replace(UAV.tracking, mode=mode), channel=replace(UAV.channel, **channel))
-
-
-@dataclass
-class Flight:
-    trajectory: object
-    tracks: list
-    plans: list
-
-    def posed(self, start=-np.inf, end=np.inf):
-        return [track for track in self.tracks if track.pose is not None and start <= track.stamp < end]
-
-    def errors(self):
-        return np.array([pose_error(t.pose, pose_at(self.trajectory, t.stamp)) for t in self.posed()])
-
-    def nees(self):
-        return np.array([nees(e, t.covariance) for e, t in zip(self.errors(), self.posed(), strict=True)])
-
-    def assert_within(self, metres, degrees):
-        position, orientation = np.sqrt((self.errors() ** 2).mean(0).reshape(2, 3).sum(1))
-        assert position < metres
-        assert np.degrees(orientation) < degrees
-        assert 3.0 < self.nees().mean() < 9.0
-        assert len(self.posed()) == len(self.tracks)
-
-    def states(self):
-        states = [track.state for track in self.tracks]
-        return [state for state, last in zip(states, [None, *states], strict=False) if state != last]
-
-
-def fly(scene, duration, trajectory=None, start=0.0, seed=0, delivery=lambda index: 0.005, spoil=None):
-    if not hasattr(trajectory, "motion"):
-        trajectory = load_trajectory(scene, trajectory)
-    radio, schedule, tracker = Radio(scene, seed), SweepSchedule(scene, start), Tracker.for_scene(scene)
-    flight = Flight(trajectory, [], [])
-    while schedule.start_s < start + duration:
-        plan, stamp = schedule.begin()
-        sweep = radio.measure(plan, trajectory, stamp)
-        if spoil is not None:
-            spoil(sweep)
-        flight.tracks.append(tracker.update(sweep))
-        flight.plans.append(plan)
-        if (delay := delivery(len(flight.plans))) is not None:
-            schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + delay)
-    return flight
 
 
 def test_the_figure_of_eight_is_tracked_with_a_true_twist():

@@ -128,9 +128,9 @@ class Belief:
         state, std = np.zeros(layout.size), np.ones(layout.size)
         state[POSITION], rotation, state[VELOCITY] = motion
         std[POSE.stop : MOTION.stop], std[layout.offsets] = _START_STD, thresholds.OFFSET_STD_HZ
-        std[layout.drifts] = 0.0
         covariance = np.diag(std**2)
         covariance[POSE, POSE] = pose_covariance
+        covariance[layout.drifts, layout.drifts] = thresholds.START_DRIFT**2 * layout.by_station
         return cls(layout, stamp, state, rotation, covariance)
 
     def predicted(self, stamp: float, agility: ProcessNoise, lingering: Lingering) -> Belief:
@@ -149,12 +149,12 @@ class Belief:
         covariance[MOTION] = transition @ covariance[MOTION]
         covariance[:, MOTION] = covariance[:, MOTION] @ transition.T
         covariance[MOTION, MOTION] += noise
+        offsets, drifts = layout.offsets, layout.drifts
         if agility.drift:
-            offsets, drifts = layout.offsets, layout.drifts
             covariance[drifts, drifts] += agility.drift * step * layout.by_station
-            state[offsets] += step * state[drifts]
-            covariance[offsets] += step * covariance[drifts]
-            covariance[:, offsets] += step * covariance[:, drifts]
+        state[offsets] += step * state[drifts]
+        covariance[offsets] += step * covariance[drifts]
+        covariance[:, offsets] += step * covariance[:, drifts]
         fresh = 1.0 - kept * kept
         fresh[layout.offsets] = thresholds.OFFSET_WANDER**2 * step
         covariance.ravel()[:: layout.size + 1] += fresh

@@ -52,7 +52,7 @@ class Filter:
         start = belief_from_fix(Layout(memory.review.biases), fix)
         errors = memory.errors.errors(report, start.state[POSITION])
         members = nearest_paths(report.paths, start.observables().values)
-        memory.review.begin(report, members, errors, memory.wander.misfit_rate)
+        memory.review.begin(start, report, members, errors, memory.wander.misfit_rate)
         self.belief = self._with_drift(belief_from_fix(Layout(memory.review.biases), fix))
         self.observables = self.belief.observables()
         correction = self._corrector(report, errors).best(members)

@@ -41,11 +41,14 @@ class SiteReview:
         self._links: list[int] = []
         self._offsets: list[Floats] = []
 
-    def begin(self, report: LinkReport, used: Integers, errors: SweepErrors, misfit_rate: float) -> None:
-        """A track starts from these paths."""
+    def begin(
+        self, belief: Belief, report: LinkReport, used: Integers, errors: SweepErrors, misfit_rate: float
+    ) -> None:
+        """A track starts as `belief` from these paths. Its first pose must allow for what they show."""
         self._begun = self._due = self._surface_sound_at = report.stamp
         self._links = []
         self._weigh_elements(report, used, errors, misfit_rate)
+        self._weigh_survey(belief, report, used, errors, report.paths.parameters[used, ANGLES], 1)
         self._word(report)
 
     def hurry(self) -> None:
@@ -76,12 +79,24 @@ class SiteReview:
         near = (np.abs(offsets) * layout.sides < thresholds.NEAR).all((0, 2))
         if near.sum() > 1:
             self._weigh_elements(report, members[near], errors, misfit_rate)
-            pose = Pose(belief.state[POSITION], belief.rotation)
-            covariance = self._covariance_of_mean(report, members[near], errors, len(offsets), pose)
             angles = (predicted + offsets.mean(0))[near]
-            self._reviews.append(fault_evidence(self._site, receiver[near], angles, covariance, pose))
-            self._judge_survey(report.stamp)
+            self._weigh_survey(belief, report, members[near], errors, angles, len(offsets))
             self._word(report)
+
+    def _weigh_survey(
+        self,
+        belief: Belief,
+        report: LinkReport,
+        which: Integers,
+        errors: SweepErrors,
+        angles: Floats,
+        sweeps: int,
+    ) -> None:
+        """`angles` (L, 6) are the mean of those paths' links over so many `sweeps`."""
+        pose, receiver = Pose(belief.state[POSITION], belief.rotation), report.paths.receiver[which]
+        covariance = self._covariance_of_mean(report, which, errors, sweeps, pose)
+        self._reviews.append(fault_evidence(self._site, receiver, angles, covariance, pose))
+        self._judge_survey(report.stamp)
 
     def _covariance_of_mean(
         self, report: LinkReport, members: Integers, errors: SweepErrors, sweeps: int, pose: Pose

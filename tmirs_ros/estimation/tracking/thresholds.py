@@ -17,6 +17,7 @@ START_DOPPLER_STD_HZ = 200.0  # of a shift that holds an unknown small offset
 
 # Frequency offsets
 OFFSET_STD_HZ = 3000.0  # of a receiver's frequency offset: 0.1 ppm of the carrier
+START_DRIFT = 10.0  # Hz/s of each station, until learnt: a drift drags the position before it shows
 OFFSET_WANDER = 2.0  # Hz per sqrt(s), that even a steady reference is allowed
 
 # Correction

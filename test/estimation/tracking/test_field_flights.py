@@ -1,0 +1,50 @@
+"""The closed loop among echoes, and with real clocks."""
+
+import numpy as np
+import pytest
+
+from closed_loop import RECORDED, fly
+from fix_trials import WRONG_NEES
+from scenarios import SHARED, clean_scene, needs_shared, with_channel
+from tmirs_ros.files.scenes.scene import load_scene
+
+FIELD, UAV = load_scene("field"), load_scene("uav")
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "figure_eight",
+        *(pytest.param(SHARED / "trajectories" / name, marks=needs_shared) for name in RECORDED),
+    ],
+    ids=["figure_eight", *RECORDED],
+)
+def test_field_is_flown_from_the_first_sweep_on(path):
+    flight = fly(FIELD, 2.0, path, start=5.0, seed=11)
+    flight.assert_within(0.02, 0.25)
+    assert len(flight.tracks) > 58 * 2.0 and not flight.hints()
+    assert flight.tracks[-1].lateness_s == pytest.approx(FIELD.channel.codeword_lateness_s, rel=0.1)
+
+
+@pytest.mark.parametrize("path", ["figure_eight", "hover"])
+def test_echoes_that_ignore_the_codewords_need_no_subcarrier(path):
+    echoes = ("objects", "direct_path_subtracted", "station_back_lobe_db", "unmodulated_reflection_db")
+    scene = clean_scene(**{name: getattr(FIELD.channel, name) for name in echoes})
+    fly(scene, 1.5, path, start=3.0).assert_within(0.01, 0.15)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [{"reference_drift_hz_s": 100.0}, {"reference_drift_hz_s": 1000.0}, {"reference_wander_deg": 100.0}],
+)
+def test_unsteady_references_are_followed(fault):
+    flight = fly(with_channel(UAV, **fault), 2.0, seed=2)
+    flight.assert_within(0.03, 0.4)
+    assert flight.nees().max() < WRONG_NEES
+
+
+def test_a_scrambled_surface_is_not_taken_for_a_direction():
+    """Such rotors leave only chance likenesses in some sweeps, which would turn the track upside down."""
+    flight = fly(with_channel(FIELD, rotor_rcs_dbsm=20.0), 0.7, start=3.3, seed=1)
+    assert flight.posed() and flight.nees().max() < WRONG_NEES
+    assert np.degrees(np.linalg.norm(flight.errors()[:, 3:], axis=1)).max() < 30.0
