@@ -30,7 +30,7 @@ def node_commands(arguments: argparse.Namespace, scene: Scene, duration_s: float
         lockstep=arguments.lockstep,
         speed=arguments.speed,
         seed=scene.flight.seed,
-        world_axes=scene.flight.world_axes,
+        world_axes=arguments.world_axes or "auto",
         trajectory=arguments.trajectory or "",
         recentre=arguments.recentre,
         upright=arguments.upright,
