@@ -9,6 +9,7 @@ import pytest
 
 from tmirs_ros.cli.main import main
 from tmirs_ros.studies.reproduce.experiments import EXPERIMENTS
+from tmirs_ros.studies.reproduce.impairments import IMPAIRED
 
 FIGURES = (
     "1_bounds",
@@ -36,10 +37,16 @@ def test_a_run_writes_every_figure_and_the_page_and_the_next_resumes(tmp_path, c
         assert {row["curve"] for row in rows} >= {"paper", "ml", "bound, gain known", "bound, gain unknown"}
         assert any(row["quantity"].endswith("_share") for row in rows)
 
+    assert base64.b64encode((tmp_path / "8_impairments.png").read_bytes()).decode() in page
+    assert len((tmp_path / "8_impairments.csv").read_text(encoding="utf-8").splitlines()) == len(IMPAIRED) + 1
+
     next((tmp_path / "points").iterdir()).unlink()
     assert main(command) == 0
-    assert f"resuming: {len(EXPERIMENTS) - 1} of {len(EXPERIMENTS)} points" in capsys.readouterr().err
+    points = len(EXPERIMENTS) + len(IMPAIRED)
+    assert f"resuming: {points - 1} of {points} points" in capsys.readouterr().err
     assert (tmp_path / "index.html").read_text(encoding="utf-8") == page
+    assert main([*command, "--only", "impairments"]) == 0
+    assert (tmp_path / "index.html").read_text(encoding="utf-8").count("<img") == 1
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="of each point (default 1000, as in the paper)",
     )
+    parser.add_argument(
+        "--only",
+        choices=("paper", "impairments"),
+        help="figures 1 to 7 and the claims, or figure 8 (default: all)",
+    )
     options.add_seed(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
@@ -46,7 +51,9 @@ def run(arguments: argparse.Namespace) -> None:
     out, trials = arguments.out, arguments.trials
     if os.path.lexists(out) and not (out.is_dir() and os.access(out, os.W_OK)):
         raise InputError(f"{out}: expected a folder that can be written to")
-    study = start_run(RunSettings(trials, arguments.seed, arguments.workers, arguments.scheduler), out)
+    study = start_run(
+        RunSettings(trials, arguments.seed, arguments.workers, arguments.scheduler), out, arguments.only
+    )
     done, points = len(study.results), len(study.experiments)
     if done:
         _LOG.info("resuming: %d of %d points are finished", done, points)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,20 +11,28 @@ from tmirs_ros.studies.html_page import heading, image, page, paragraph, table
 from tmirs_ros.studies.reproduce.bounds import expectation
 from tmirs_ros.studies.reproduce.claims import Claim
 from tmirs_ros.studies.reproduce.experiments import FIXED_POWER_DBM, Experiment
-from tmirs_ros.studies.reproduce.figures import Figure
 from tmirs_ros.studies.reproduce.runner import RunSettings
 from tmirs_ros.studies.reproduce.trials import WRONG_BOUNDS, WRONG_ORIENTATION_DEG, WRONG_POSITION_M
 
 
-def results_page(
-    pictures: Sequence[tuple[Figure, bytes]], claims: Sequence[Claim], settings: RunSettings
-) -> str:
-    """The page for `pictures`, each a figure with its PNG."""
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    title: str
+    caption: str
+    png: bytes
+    csv: str
+
+
+def results_page(pictures: Sequence[Picture], claims: Sequence[Claim], settings: RunSettings) -> str:
+    """Without `claims`, the paper's part was not run."""
     sections = [
         block
-        for figure, png in pictures
-        for block in (heading(figure.title), image(png, f"{figure.caption} Numbers: {figure.name}.csv."))
+        for each in pictures
+        for block in (heading(each.title), image(each.png, f"{each.caption} Numbers: {each.name}.csv."))
     ]
+    if not claims:
+        return page(f"Simulated with seed {settings.seed}", *sections)
     return page(
         "The paper's results, simulated again",
         paragraph(

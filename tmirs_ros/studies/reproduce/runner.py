@@ -12,14 +12,14 @@ import joblib
 import numpy as np
 
 from tmirs_ros.model.errors import InputError
-from tmirs_ros.studies.reproduce.experiments import Experiment
-from tmirs_ros.studies.reproduce.store import PointStore, code_fingerprint
+from tmirs_ros.studies.reproduce.impairments import Impaired, flights, run_flight
+from tmirs_ros.studies.reproduce.store import Point, PointStore, code_fingerprint
 from tmirs_ros.studies.reproduce.trials import Samples, run_trials
 
 _TRIALS_PER_TASK = 50
 _CONNECT_TIMEOUT_S = 20.0
 
-Results = dict[Experiment, Samples]
+Results = dict[Point, Samples]
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class RunSettings:
 class ExperimentRun:
     """The trials of `experiments`. `results` starts with the points that are already in `directory`."""
 
-    def __init__(self, experiments: Sequence[Experiment], settings: RunSettings, directory: Path) -> None:
+    def __init__(self, experiments: Sequence[Point], settings: RunSettings, directory: Path) -> None:
         self.experiments, self.settings = experiments, settings
         self._store = PointStore(directory, settings.trials, settings.seed)
         stored = {experiment: self._store.load(experiment) for experiment in experiments}
@@ -49,7 +49,8 @@ class ExperimentRun:
         with nullcontext() if self.settings.scheduler is None else _cluster(self.settings.scheduler):
             workers = joblib.effective_n_jobs(self.settings.workers or -1)
             with joblib.Parallel(workers, batch_size=1) as parallel:
-                for point in missing:
+                self._fly([point for point in missing if isinstance(point, Impaired)], parallel, on_trials)
+                for point in [point for point in missing if not isinstance(point, Impaired)]:
                     parts: list[Samples] = []
                     for tasks in _rounds(self.settings.trials, workers):
                         parts += parallel(
@@ -58,7 +59,23 @@ class ExperimentRun:
                         on_trials(sum(map(len, tasks)))
                     self._keep(point, parts)
 
-    def _keep(self, experiment: Experiment, parts: Sequence[Samples]) -> None:
+    def _fly(
+        self, points: list[Impaired], parallel: joblib.Parallel, on_trials: Callable[[int], object]
+    ) -> None:
+        """A point has few flights, so a round takes as many points as keep every worker busy."""
+        count, duration_s = flights(self.settings.trials)
+        size = math.ceil(parallel.n_jobs / count)
+        for chosen in (points[first : first + size] for first in range(0, len(points), size)):
+            parts = parallel(
+                joblib.delayed(run_flight)(point, self.settings.seed, number, duration_s)
+                for point in chosen
+                for number in range(count)
+            )
+            for index, point in enumerate(chosen):
+                self._keep(point, parts[index * count : (index + 1) * count])
+            on_trials(len(chosen) * self.settings.trials)
+
+    def _keep(self, experiment: Point, parts: Sequence[Samples]) -> None:
         self.results[experiment] = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
         self._store.save(experiment, self.results[experiment])
 

@@ -10,17 +10,23 @@ import numpy as np
 
 from tmirs_ros.files.output import replacing
 from tmirs_ros.studies.reproduce.experiments import Experiment
+from tmirs_ros.studies.reproduce.impairments import Impaired
 from tmirs_ros.studies.reproduce.trials import Samples
 
 _WHAT_DECIDES_A_TRIAL = (
     "model/*.py",
-    "simulation/*.py",
+    "simulation/**/*.py",
     "estimation/**/*.py",
-    "scenes/paper.yaml",
+    "scenes/*.yaml",
+    "studies/flight/log.py",
+    "studies/flight/loop.py",
     "studies/reproduce/bounds.py",
     "studies/reproduce/experiments.py",
+    "studies/reproduce/impairments.py",
     "studies/reproduce/trials.py",
 )
+
+Point = Experiment | Impaired
 
 
 def code_fingerprint() -> str:
@@ -41,7 +47,7 @@ class PointStore:
         self._directory = directory
         self._settings = f"{trials} {seed} {code_fingerprint()}"
 
-    def load(self, experiment: Experiment) -> Samples | None:
+    def load(self, experiment: Point) -> Samples | None:
         """None if the point is not there, or is damaged."""
         try:
             with self._path(experiment).open("rb") as file, np.load(file) as stored:
@@ -49,10 +55,10 @@ class PointStore:
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             return None
 
-    def save(self, experiment: Experiment, samples: Samples) -> None:
+    def save(self, experiment: Point, samples: Samples) -> None:
         with replacing(self._path(experiment)) as draft:
             np.savez(draft, names=list(samples), values=np.array(list(samples.values())))
 
-    def _path(self, experiment: Experiment) -> Path:
+    def _path(self, experiment: Point) -> Path:
         name = hashlib.sha256(f"{experiment} {self._settings}".encode()).hexdigest()[:20]
         return self._directory / f"{name}.npz"
