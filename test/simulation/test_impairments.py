@@ -74,7 +74,7 @@ def test_the_quick_normal_numbers_are_gaussian_circular_and_independent():
 def test_the_planned_snr_is_that_of_the_simulated_samples(subcarrier_hz):
     """Noise is measured for each pair of beams, on what is left when their mean is taken out."""
     scene = with_channel(load_scene("field"), rician_factor_db=None, reference_wander_deg=0.0)
-    scene = replace(scene, sweep=replace(scene.sweep, subcarrier_hz=subcarrier_hz))
+    scene = replace(scene, sweep=replace(scene.sweep, subcarrier_hz=subcarrier_hz, station_nulls=False))
     scene = (
         with_channel(scene, airframe_rcs_dbsm=None, rotor_rcs_dbsm=None) if subcarrier_hz is None else scene
     )
@@ -86,13 +86,6 @@ def test_the_planned_snr_is_that_of_the_simulated_samples(subcarrier_hz):
     planned = sweep_snr(scene, plan, surface.position, surface.rotation)
     assert decibels(planned) == pytest.approx(decibels(measured), abs=0.3)
     assert (planned < 0.7 * thermal_snr(scene, plan, surface.position, surface.rotation)).all()
-
-
-def test_the_planner_sees_that_an_airframe_needs_a_subcarrier():
-    scene, surface = load_scene("field"), STILL.pose @ load_scene("field").site.mount
-    without = replace(scene, sweep=replace(scene.sweep, subcarrier_hz=None))
-    planned = [sweep_snr(s, s.search_plan, surface.position, surface.rotation) for s in (scene, without)]
-    assert decibels(planned[0]).min() > 20.0 > 0.0 > decibels(planned[1]).max()
 
 
 def test_a_blockage_hides_the_airframe_too():

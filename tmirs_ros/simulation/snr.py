@@ -27,7 +27,7 @@ from tmirs_ros.simulation.oscillators import phase_noise_density, slow_phase_var
 def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> Floats:
     """Linear line-of-sight sweep SNR (..., K) of a still surface at (..., 3), (..., 3, 3).
 
-    Each pair of beams counts by its own noise, and the vehicle's echoes count as noise.
+    Each pair of beams counts by its own noise, and what is left of the vehicle's echoes counts as noise.
     """
     snr = thermal_snr(scene, plan, position, rotation)
     rise = _noise_rise(scene, plan)
@@ -64,28 +64,29 @@ def _vehicle_interference(scene: Scene, plan: BeamPlan, position: Floats, rotati
     """The inverse of the SNR (..., K) that the vehicle's own echoes would leave without any other noise.
 
     They come from the signal's directions, so the stations' beams gain nothing on them: only the surface's
-    codewords do, or as many independent values as the echo's Doppler spread gives it in a sweep.
+    codewords do, or as many independent values as the echo's Doppler spread gives it in a sweep. Airframe and
+    unmodulated reflection change smoothly and are fitted out, but for what the oscillators make of them.
     """
-    channel, site = scene.channel, scene.site
-    sections = (
-        (channel.airframe_rcs_dbsm, scene.flight.speed, 0.0),
-        (channel.rotor_rcs_dbsm, channel.rotor_tip_speed / 2.0, 1.0),
-    )
-    fast, samples = _fast_phase_variance(scene, plan), math.prod(plan.shape)
-    if not fast and all(rcs_dbsm is None for rcs_dbsm, _, _ in sections):
+    channel, site, subcarrier_hz = scene.channel, scene.site, scene.sweep.subcarrier_hz
+    codewords, samples = plan.shape[0], math.prod(plan.shape)
+    fast = _fast_phase_variance(scene, plan)
+    jitter = 0.0 if subcarrier_hz else slow_phase_variance(scene, plan.duration_s / codewords)
+    if not (fast or jitter) and channel.rotor_rcs_dbsm is None:
         return 0.0
     element_gains = surface_gain(scene, facing_cosines(site, position, rotation)[1])
     element_gains = element_gains[..., :1] * element_gains[..., 1:]
     reflection = element_gains * beam_powers(scene, plan, position, rotation)[2].mean(-1)
     signal = reflection * ((1.0 - scattered_share(scene)) * modulation_amplitude(scene)) ** 2
-    on_carrier, heard = signal, 0.0
+    smooth, rotors = (
+        0.0 if rcs_dbsm is None else cross_section_gain(scene, rcs_dbsm)
+        for rcs_dbsm in (channel.airframe_rcs_dbsm, channel.rotor_rcs_dbsm)
+    )
     if channel.unmodulated_reflection_db is not None:
-        mirrored = power_from_db(channel.unmodulated_reflection_db) * site.irs_array.size
-        on_carrier = on_carrier + mirrored * element_gains
-    for rcs_dbsm, speed, spread in sections:
-        if rcs_dbsm is not None:
-            power, doppler_hz = float(cross_section_gain(scene, rcs_dbsm)), speed / site.wavelength
-            leak = 1.0 if scene.sweep.subcarrier_hz is None else doppler_hz / scene.sweep.subcarrier_hz
-            values = min(max(plan.shape[0], 2.0 * spread * doppler_hz * plan.duration_s), samples)
-            on_carrier, heard = on_carrier + power, heard + power * leak**2 / values
-    return (heard + fast * on_carrier / samples) / np.maximum(signal, 1e-100)
+        smooth += power_from_db(channel.unmodulated_reflection_db) * site.irs_array.size * element_gains
+    doppler_hz = channel.rotor_tip_speed / 2.0 / site.wavelength
+    leak = doppler_hz / subcarrier_hz if subcarrier_hz else 1.0
+    values = min(max(codewords, 2.0 * doppler_hz * plan.duration_s), samples)
+    heard = (
+        smooth * jitter / codewords + rotors * leak**2 / values + (signal + smooth + rotors) * fast / samples
+    )
+    return heard / np.maximum(signal, 1e-100)

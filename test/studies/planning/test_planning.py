@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scenarios import clean_scene, with_site
+from scenarios import clean_scene, with_channel, with_site
 from tmirs_ros.estimation.pose.fix import estimate_pose
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.errors import InputError
@@ -97,32 +97,66 @@ def test_the_points_of_a_volume_measure_a_share_of_it():
     assert (np.linalg.norm(scaled, axis=1) < 1.0).mean() == pytest.approx(math.pi / 6, abs=0.02)
 
 
-def test_the_predicted_gain_is_real():
-    before = small_scene()
-    after = place(before, rounds=60, heights_m=(1.0, 6.0))
-    rng = np.random.default_rng(5)
-    volume = flight_volume(before.flight)
-    poses = [
+def random_poses(scene, count):
+    rng, volume = np.random.default_rng(5), flight_volume(scene.flight)
+    return [
         Pose(
             rng.uniform(volume.low, volume.high),
             rotation_from_rpy(*rng.uniform(-0.2, 0.2, 2), rng.uniform(-3, 3)),
         )
-        for _ in range(200)
+        for _ in range(count)
     ]
 
-    def predicted_and_measured(scene):
-        radio = Radio(scene, 7)
-        bounds = [at(scene, pose.position, pose.rotation[None]) for pose in poses]
-        errors = np.array([pose_error(fix_at(scene, radio, pose).pose, pose) for pose in poses])
-        predicted = np.mean([(b.position_m[0] ** 2, b.orientation_rad[0] ** 2) for b in bounds], axis=0)
-        measured = (errors**2).reshape(-1, 2, 3).sum(-1).mean(0)
-        rms = np.sqrt([predicted, measured]) * [100.0, math.degrees(1.0)]
-        print(f"RMS in cm and degrees: predicted {rms[0].round(3)}, measured {rms[1].round(3)}")
-        return rms
 
-    (predicted_before, measured_before), (predicted_after, measured_after) = map(
-        predicted_and_measured, (before, after)
-    )
+def predicted_and_measured(scene, poses):
+    radio = Radio(scene, 7)
+    bounds = [at(scene, pose.position, pose.rotation[None]) for pose in poses]
+    errors = np.array([pose_error(fix_at(scene, radio, pose).pose, pose) for pose in poses])
+    predicted = np.mean([(b.position_m[0] ** 2, b.orientation_rad[0] ** 2) for b in bounds], axis=0)
+    measured = (errors**2).reshape(-1, 2, 3).sum(-1).mean(0)
+    rms = np.sqrt([predicted, measured]) * [100.0, math.degrees(1.0)]
+    print(f"RMS in cm and degrees: predicted {rms[0].round(3)}, measured {rms[1].round(3)}")
+    return rms
+
+
+def test_the_prediction_holds_in_field_but_for_fading():
+    scene = with_channel(load_scene("field"), rician_factor_db=None)
+    predicted, measured = predicted_and_measured(scene, random_poses(scene, 60))
+    assert measured == pytest.approx(predicted, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("subcarrier_hz", "echo", "has_fix"),
+    [
+        (None, {"airframe_rcs_dbsm": -13.0, "rotor_rcs_dbsm": None}, True),
+        (None, {"airframe_rcs_dbsm": 10.0}, False),
+        (None, {"rotor_rcs_dbsm": -15.0}, False),
+        (1e6, {"airframe_rcs_dbsm": 10.0, "rotor_rcs_dbsm": -15.0}, True),
+    ],
+)
+def test_the_map_knows_which_echoes_need_a_subcarrier(subcarrier_hz, echo, has_fix):
+    scene = with_channel(load_scene("field"), **echo)
+    scene = replace(scene, sweep=replace(scene.sweep, subcarrier_hz=subcarrier_hz))
+    pose = Pose(np.array([1.0, 2.0, 17.0]), LEVEL[0])
+    assert np.isfinite(at(scene, pose.position).position_m[0]) == has_fix
+    assert (fix_at(scene, Radio(scene), pose).status == "ok") == has_fix
+
+
+def test_pad_has_a_fix_from_the_ground_to_the_flight_volume_of_uav():
+    scene = load_scene("pad")
+    climb = np.outer(np.geomspace(0.5, 20.0, 15), [0.0, 0.0, 1.0])
+    volume = points_in(flight_volume(load_scene("uav").flight), 30)
+    for points, tilt_deg in ((climb, 7.0), (volume, 20.0)):
+        coverage = measure_coverage(scene, points, attitudes(scene.flight, math.radians(tilt_deg)), 18.0)
+        assert np.isfinite(coverage.position_m).all()
+
+
+def test_the_predicted_gain_is_real():
+    before = small_scene()
+    after = place(before, rounds=60, heights_m=(1.0, 6.0))
+    poses = random_poses(before, 200)
+    predicted_before, measured_before = predicted_and_measured(before, poses)
+    predicted_after, measured_after = predicted_and_measured(after, poses)
     assert measured_before == pytest.approx(predicted_before, rel=0.12)
     assert measured_after == pytest.approx(predicted_after, rel=0.12)
     assert predicted_after[0] < 0.7 * predicted_before[0]
