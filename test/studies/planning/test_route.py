@@ -7,8 +7,10 @@ from scenarios import with_channel
 from tmirs_command import complaint, output
 from tmirs_ros.files.scenes.scene import load_scene, save_scene
 from tmirs_ros.files.trajectories.trajectory import load_trajectory
+from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Blockage
 from tmirs_ros.simulation.motion import UniformMotion
+from tmirs_ros.studies.flight.loop import fly
 from tmirs_ros.studies.planning.route import held, measure_route, route_times, stretches
 
 
@@ -32,7 +34,20 @@ def test_pad_never_loses_that_flight_and_uav_loses_both_its_ends():
     route = measure_route(load_scene("uav"), flight, times, 18.0)
     (_, found), (lost, last) = stretches(~held(route))
     assert route.points[found, 2] < 5.0 < route.points[found + 1, 2] and last == len(times) - 1
-    assert route.cause(lost) == "the surface is outside site.region"
+    assert route.cause(found) == "the surface is outside site.region"
+    assert route.cause(lost) == "fewer than two links face the surface"
+
+
+@pytest.mark.parametrize("mode", ["stations", "random"])
+def test_a_landing_is_lost_where_the_tracker_loses_it_far_below_the_region(mode):
+    scene = load_scene("uav")
+    scene = replace(scene, tracking=replace(scene.tracking, mode=mode))
+    descent = UniformMotion(Pose(np.array([0.0, 0.0, 5.6]), np.eye(3)), np.array([0.0, 0.0, -3.0]))
+    route = measure_route(scene, descent, np.linspace(0.0, 1.5, 31), 18.0)
+    rows = fly(scene, descent, 1.5).rows()
+    lowest_m = rows["truth"][rows["used"].sum(1) >= 2, 2].min()
+    assert lowest_m < 3.5
+    assert route.points[held(route), 2].min() == pytest.approx(lowest_m, abs=0.3)
 
 
 def test_steered_beams_hold_a_vehicle_that_no_search_would_find():

@@ -67,11 +67,13 @@ def link_information(
     return snr_db, information
 
 
-def rms_bounds(site: Site, poses: SurfacePoses, information: Floats) -> tuple[Floats, Floats]:
+def rms_bounds(
+    site: Site, poses: SurfacePoses, information: Floats, tracking: bool = False
+) -> tuple[Floats, Floats]:
     """Bounds (N) in metres and radians from the links' summed `information`; inf where there is no fix."""
     covariance = invert_information(information)
-    # One link leaves the information singular, and the estimator gives no pose outside the region.
-    fixed = np.isfinite(covariance[:, 0, 0]) & site.region.contains(poses.position)
+    # One link leaves the information singular, and only a track goes on outside the region.
+    fixed = np.isfinite(covariance[:, 0, 0]) & (site.region.contains(poses.position) | tracking)
     bounds = np.full((2, len(fixed)), np.inf)
     bounds[:, fixed] = rms_from_covariance(shift_covariance(covariance[fixed], poses.lever[fixed]))
     return bounds[0], bounds[1]

@@ -60,12 +60,12 @@ class Route:
 
     def cause(self, index: int) -> str:
         """Why there is no fix at that moment."""
-        if not self.inside[index]:
-            return "the surface is outside site.region"
         if self.visible[index].sum() < 2:
             return "fewer than two links face the surface"
         if (self.visible[index] & ~self.blocked[index]).sum() < 2:
             return "blocked"
+        if not self.inside[index]:
+            return "the surface is outside site.region"
         return "the links are too weak"
 
 
@@ -91,20 +91,22 @@ def measure_route(
     clear = unblocked(scene, times) ** 2
     clear = clear[:, :1] * clear[:, 1:]
 
-    def receive(plan: BeamPlan, rows: slice) -> tuple[Floats, Floats, Floats]:
+    def receive(plan: BeamPlan, rows: slice, tracking: bool) -> tuple[Floats, Floats, Floats]:
         chosen = SurfacePoses(poses.position[rows], poses.rotation[rows], poses.lever[rows])
         snr_db, information = link_information(scene, plan, chosen, min_snr_db, clear[rows])
-        return snr_db, *rms_bounds(site, chosen, information.sum(1))
+        return snr_db, *rms_bounds(site, chosen, information.sum(1), tracking)
 
-    searched = tracked = Reception(*receive(scene.search_plan, slice(None)))
-    if scene.tracking.mode != "random":
+    searched = Reception(*receive(scene.search_plan, slice(None), False))
+    if scene.tracking.mode == "random":
+        tracked = Reception(*receive(scene.search_plan, slice(None), True))
+    else:
         bits = scene.sweep.station_phase_bits, scene.sweep.irs_phase_bits
         planner = BeamPlanner(site, scene.search_plan, scene.tracking, bits, 1)
         observables = linearise_observables(site, poses.position, poses.rotation, np.zeros(3))[0]
         moments = []
         for index, expected in enumerate(observables):
             moments.append(
-                receive(planner.plan(expected, np.zeros((len(expected), 6))), slice(index, index + 1))
+                receive(planner.plan(expected, np.zeros((len(expected), 6))), slice(index, index + 1), True)
             )
             on_progress()
         tracked = Reception(*(np.concatenate(values) for values in zip(*moments, strict=True)))

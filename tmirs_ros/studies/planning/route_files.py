@@ -71,10 +71,11 @@ def _figure(scene: Scene, route: Route, requirement: Requirement) -> Figure:
     for axis, values, colour in zip("xyz", route.points.T, COLOURS[2:], strict=False):
         place.plot(route.times, values, color=colour, label=axis)
     kinds = {"search sweep": route.searched, "steered sweep": route.tracked}
+    if scene.tracking.mode == "random":
+        kinds = {"search sweep": route.tracked}
     for (label, reception), colour in zip(kinds.items(), COLOURS, strict=False):
-        if label == "search sweep" or reception is not route.searched:
-            snr.plot(route.times, np.ma.masked_invalid(reception.second_snr_db), color=colour, label=label)
-            bound.plot(route.times, np.ma.masked_invalid(reception.position_m), color=colour)
+        snr.plot(route.times, np.ma.masked_invalid(reception.second_snr_db), color=colour, label=label)
+        bound.plot(route.times, np.ma.masked_invalid(reception.position_m), color=colour)
     snr.axhline(requirement.min_snr_db, color="black", linestyle="--", linewidth=1)
     bound.axhline(requirement.position_m, color="black", linestyle="--", linewidth=1)
     place.set(ylabel="base_link (m)")
