@@ -43,6 +43,18 @@ def record(scene, frames=70, trajectory=None, seed=1, period_s=PERIOD_S):
     return [radio.measure(scene.search_plan, trajectory, 0.1 + period_s * n) for n in range(frames)]
 
 
+def spoil(sweeps, rng):
+    """One link of every sixth sweep, in four ways by turns."""
+    for number, sweep in enumerate(sweeps[::6]):
+        samples, other = sweep.samples, sweeps[(6 * number + 3) % len(sweeps)].samples
+        samples[number % 3] = [
+            np.nan,
+            rng.standard_normal(samples.shape[1:]),
+            other[number % 3],  # a sound link, but of another moment
+            np.roll(samples[number % 3], 7),
+        ][number % 4]
+
+
 def calibrated(scene, sweeps, path=None):
     return calibrate(scene.site, scene.search_plan, lambda: sweeps, path)
 
@@ -64,9 +76,20 @@ def judge(scene, site, frames=20):
 def errors_of(rows):
     """The same three figures from rows of pose, covariance and true pose."""
     found, true = (np.array([row[column].position for row in rows]) for column in (0, 2))
-    left = Rotation.align_vectors(true - true.mean(0), found - found.mean(0))[1]
     mean_nees = np.mean([nees(pose_error(pose, truth), covariance) for pose, covariance, truth in rows])
-    return np.linalg.norm(found - true) / math.sqrt(len(rows)), left / math.sqrt(len(rows)), mean_nees
+    return *position_errors(found, true), mean_nees
+
+
+def position_errors(found, true):
+    """RMS, without and with a rigid fit."""
+    left = Rotation.align_vectors(true - true.mean(0), found - found.mean(0))[1]
+    return np.linalg.norm(found - true) / math.sqrt(len(true)), left / math.sqrt(len(true))
+
+
+def errors_of_log(log):
+    rows = log.rows()
+    rows = rows[np.isfinite(rows["estimate"][:, 0])]
+    return position_errors(rows["estimate"][:, :3], rows["truth"][:, :3])
 
 
 def gain_error(found, true, array):

@@ -9,7 +9,7 @@ from stored_files import FIXTURES
 from tmirs_ros.estimation.pose.fix import estimate_pose
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.files.sources import open_source
-from tmirs_ros.model.pose import Pose, pose_error
+from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.scene import Blockage, Reflector
 
 
@@ -47,3 +47,17 @@ def test_a_seed_gives_the_codebooks_that_it_did():
     plan, stored = load_scene(FIXTURES / "scene.yaml").search_plan, np.load(FIXTURES / "capture.npz")
     for key in ("tx_codebook", "rx_codebook", "irs_codebook"):
         np.testing.assert_allclose(getattr(plan, key), stored[key], atol=1e-12)
+
+
+def test_a_calibration_means_what_it_did_in_a_scene_and_in_a_bag():
+    folder = FIXTURES.with_name("v1_calibrated")
+    bag, row = open_source(folder / "sweeps.mcap"), np.loadtxt(folder / "sweeps.tum")
+    for site in (bag.site, load_scene(folder / "scene.yaml").site):
+        gain = site.calibration.tx_gains[0]
+        assert (np.angle(gain, deg=True), 20 * np.log10(abs(gain))) == pytest.approx(
+            (-3.749, 2.196), abs=1e-3
+        )
+        assert site.angle_bias_std[0] == pytest.approx(5.7333e-05)
+        fix = estimate_pose(site, next(iter(bag)))
+        np.testing.assert_allclose(np.sqrt(fix.covariance.diagonal()[:3]), [0.047, 0.063, 0.045], rtol=0.1)
+        assert nees(pose_error(fix.pose, Pose.from_quaternion(row[1:4], row[4:])), fix.covariance) < 15

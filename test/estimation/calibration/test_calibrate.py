@@ -12,6 +12,7 @@ from calibration_flights import (
     record,
     small_flight,
     small_site,
+    spoil,
 )
 from scenarios import clean_scene, with_channel, with_survey
 from tmirs_ros.estimation.tracking.tracker import Tracker
@@ -54,14 +55,7 @@ def test_bad_frames_and_echoes_do_not_spoil_it():
     blocked = (Blockage(2, 4, ("rx2",)), Blockage(8, 9, ("tx",)))
     scene, rng = small_site(reflectors=(wall,), blockages=blocked), np.random.default_rng(0)
     sweeps = record(scene, 130)
-    for number, sweep in enumerate(sweeps[::6]):
-        samples, other = sweep.samples, sweeps[(6 * number + 3) % len(sweeps)].samples
-        samples[number % 3] = [
-            np.nan,
-            rng.standard_normal(samples.shape[1:]),
-            other[number % 3],  # a sound link, but of another moment
-            np.roll(samples[number % 3], 7),
-        ][number % 4]
+    spoil(sweeps, rng)
     result = calibrated(scene, sweeps)
     assert worst_gain_error(scene, result) < 0.02
     assert judge(scene, result.site)[1] < 0.025

@@ -20,6 +20,7 @@ from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
 
 _VIEWS_AT_ONCE = 64
+_VIEWS_FOR_A_MEDIAN = 32
 _DEPENDENT = 1e-8  # ridge for unit columns that repeat each other, as in a frozen sweep
 _BLIND_AXIS = 1e-6  # keeps a single row of elements solvable
 _MAX_STEP = 0.3  # beamwidths
@@ -116,15 +117,16 @@ def fit_array(views: Views, gains: Complexes, frequencies: Floats, fitted: Flags
     steps, covariance, misfit = np.zeros((count, 2)), np.zeros((count, 2, 2)), np.zeros(count)
     influence = np.zeros((count, 2, 2 * size))
     gram, projection = np.zeros((size, size), dtype=complex), np.zeros(size, dtype=complex)
-    absorbed = np.zeros((2 * size, 2 * size))
+    absorbed, usual = np.zeros((2 * size, 2 * size)), _usual_level(views, gains, frequencies)
     for start in range(0, count, _VIEWS_AT_ONCE):
         which = np.arange(start, min(start + _VIEWS_AT_ONCE, count))
         part = Linearised(views, which, gains, frequencies[which])
         steps[which], influence[which] = part.step, part.influence
         covariance[which] = np.linalg.inv(part.curvature) * part.level[:, None, None] / 2.0
         misfit[which] = _power(part.residual) / part.energy
-        # Each view's own misfit is its noise, so a damaged one weighs next to nothing.
-        weight = (2.0 * fitted[which] / part.level)[:, None, None]
+        # Each view's own misfit is its noise, so a damaged one weighs next to nothing. A good one weighs
+        # no more than usual, or the gains would settle on a few directions at the cost of all others.
+        weight = (2.0 * fitted[which] / np.maximum(part.level, usual * part.energy))[:, None, None]
         weighted = (part.response * weight).reshape(-1, size).conj().T
         gram += weighted @ part.response.reshape(-1, size)
         projection += weighted @ part.residual.ravel()
@@ -141,6 +143,15 @@ def slope_of_gains(array: PlanarArray, gains: Complexes) -> Floats:
     offsets = array.offsets - power @ array.offsets / power.sum()
     moments = (offsets.T * power) @ offsets + _BLIND_AXIS * np.eye(2)
     return np.linalg.solve(2.0 * math.pi * moments, _real_rows(-1j * offsets.T * gains.conj()))
+
+
+def _usual_level(views: Views, gains: Complexes, frequencies: Floats) -> float:
+    """The median `level` over `energy`, of some views from all over the flight."""
+    if not len(views):
+        return 0.0
+    some = np.linspace(0, len(views) - 1, min(len(views), _VIEWS_FOR_A_MEDIAN)).astype(int)
+    part = Linearised(views, some, gains, frequencies[some])
+    return float(np.median(part.level / part.energy))
 
 
 def _free_vectors(views: Views, which: Integers, model: Complexes) -> Complexes:
