@@ -10,7 +10,7 @@ import numpy as np
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.model.site import Site
-from tmirs_ros.view.shapes import BLUE, GREY, ORANGE, Colour, Shape, Solid, faded, solid
+from tmirs_ros.view.shapes import BLUE, GREY, ORANGE, Colour, Shape, Solid, solid
 
 _FLAT_REGION = 0.2  # of its width: the height of a region that only a ground vehicle is sought in
 _PLATE = (0.9, 0.9, 0.04)
@@ -42,8 +42,9 @@ def _drone(unit: float, colour: Colour) -> list[Shape]:
     parts = [_part(unit, "box", (1.0, 0.55, 0.3), colour, (0.0, 0.0, 0.05))]
     for side in (-1.0, 1.0):
         parts.append(_part(unit, "box", (2.7, 0.13, 0.1), colour, (0.0, 0.0, 0.1), yaw=side * math.pi / 4.0))
+    # Opaque: a translucent rotor would vanish behind the translucent ellipsoid in a browser.
     for x, y in itertools.product((-0.95, 0.95), repeat=2):
-        parts.append(_part(unit, "cylinder", (1.15, 1.15, 0.04), faded(_end(x), 0.75), (x, y, 0.22)))
+        parts.append(_part(unit, "cylinder", (1.15, 1.15, 0.04), _end(x), (x, y, 0.22)))
     return parts
 
 

@@ -164,7 +164,7 @@ def _properties(shape: Shape) -> dict[str, Any]:
         return {
             "points": shape.segments.astype(np.float32),
             "colors": mixed.astype(np.uint8),
-            "thickness": float(shape.size[0]) * (0.3 if opacity < 0.3 else 1.0),
+            "thickness": float(shape.size[0]) * (0.15 if opacity < 0.3 else 1.0),
         }
     return {
         "scale": tuple(shape.size.tolist()),
