@@ -13,13 +13,12 @@ def read(name):
     return yaml.safe_load((CONFIG / name).read_text())
 
 
-def test_rviz_draws_the_covariance_about_the_fixed_axes():
+def test_rviz_shows_nav2_and_leaves_the_covariance_to_the_markers():
     manager = read("tmirs.rviz")["Visualization Manager"]
-    (display,) = (d for d in manager["Displays"] if d["Class"] == "rviz_default_plugins/PoseWithCovariance")
-    assert manager["Global Options"]["Fixed Frame"] == "map"
-    assert display["Covariance"]["Orientation"]["Frame"] == "Fixed"
-    for part in ("Position", "Orientation"):
-        assert f"{display['Covariance'][part]['Scale']} sigma" in display["Name"]
+    topics = {display["Topic"]["Value"] for display in manager["Displays"] if "Topic" in display}
+    assert manager["Global Options"]["Fixed Frame"] == "map" and {"/goal_pose", "/plan"} <= topics
+    # Its own display outlives the track, and when loaded switched off draws a huge ball at the origin.
+    assert not any(display["Class"].endswith("PoseWithCovariance") for display in manager["Displays"])
 
 
 def test_the_filter_takes_an_absolute_pose_and_only_speeds_from_the_wheels():

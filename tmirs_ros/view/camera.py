@@ -10,12 +10,18 @@ import numpy as np
 from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats
+from tmirs_ros.view.bodies import drives
 from tmirs_ros.view.site import CORNERS, drawing_unit
 
 FIELD_OF_VIEW_RAD = math.radians(45.0)  # from bottom to top, as in RViz
 BESIDE_UNITS = 16.0  # the distance of a camera that follows a vehicle
 
 _LABEL_UNITS = 2.5
+
+
+def pitch_for(site: Site) -> float:
+    """A flight is seen from the side. A flat site is seen from above, or its labels would pile up."""
+    return 0.75 if drives(site) else 0.45
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +38,8 @@ class Camera:
         """Shows the stations, and the middle of the region, whose rim is seldom flown."""
         region = site.region
         middle = region.centre + (CORNERS - 0.5) * (region.high - region.low) * (0.4, 0.4, 0.2)
-        return cls.showing(np.vstack([site.station_positions, middle]), drawing_unit(site), aspect)
+        points = np.vstack([site.station_positions, middle])
+        return cls.showing(points, drawing_unit(site), aspect, pitch_for(site))
 
     @classmethod
     def showing(cls, points: Floats, unit: float, aspect: float, pitch: float = 0.45) -> Camera:

@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 
 from tmirs_ros.model.types import Floats
-from tmirs_ros.view.camera import Camera
+from tmirs_ros.view.camera import Camera, pitch_for
 from tmirs_ros.view.painter import painted
 from tmirs_ros.view.shapes import GREY, Shape, bytes_from_colour
 from tmirs_ros.view.site import Grid, site_shapes
@@ -73,7 +73,7 @@ class Film:
         places = (
             self._places if len(self._places) > len(site.stations) else [*self._places, site.region.centre]
         )
-        whole = Camera.showing(np.array(places), unit, _WHOLE[0] / _WHOLE[1])
+        whole = Camera.showing(np.array(places), unit, _WHOLE[0] / _WHOLE[1], pitch_for(site))
         nearby = replace(whole, focus=site.region.centre, distance=_NEARBY_UNITS * unit)
         pace = f", {self._step_s / _FRAME_S:.1f} times real time" if self._step_s > 1.05 * _FRAME_S else ""
         for time_s, shapes, place in self._frames:

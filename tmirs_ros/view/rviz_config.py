@@ -26,7 +26,11 @@ def fitted_config(
     (beside,) = views["Saved"]
     if site is not None:
         camera, unit = Camera.for_site(site), drawing_unit(site)
-        views["Current"] |= {"Distance": camera.distance, "Focal Point": _vector(camera.focus)}
+        views["Current"] |= {
+            "Distance": camera.distance,
+            "Pitch": camera.pitch,
+            "Focal Point": _vector(camera.focus),
+        }
         beside["Distance"] = BESIDE_UNITS * unit
         for display in manager["Displays"]:
             display |= {key: display[key] * unit / _SHIPPED_UNIT_M for key in _LENGTHS if key in display}
