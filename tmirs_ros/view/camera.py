@@ -37,7 +37,7 @@ class Camera:
     def for_site(cls, site: Site, aspect: float = 1.1) -> Camera:
         """Shows the stations, and the middle of the region, whose rim is seldom flown."""
         region = site.region
-        middle = region.centre + (CORNERS - 0.5) * (region.high - region.low) * (0.4, 0.4, 0.2)
+        middle = region.centre + (CORNERS - 0.5) * (region.high - region.low) * (0.4, 0.4, 0.3)
         points = np.vstack([site.station_positions, middle])
         return cls.showing(points, drawing_unit(site), aspect, pitch_for(site))
 
