@@ -10,6 +10,7 @@ from tmirs_ros.cli import options
 from tmirs_ros.cli.fly import add_flight_options
 from tmirs_ros.cli.main import OneLineParser, explanation
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.limits import MAX_VEHICLES
 from tmirs_ros.navigation.autopilot.address import address_from_url, require_packages
 from tmirs_ros.navigation.autopilot.settings import RULES
 from tmirs_ros.nodes.runtime.running import prepare_process
@@ -46,7 +47,10 @@ def _parser() -> argparse.ArgumentParser:
     parser = OneLineParser(prog="demo", description=summary, allow_abbrev=False)
     add_flight_options(parser)
     parser.add_argument(
-        "--vehicles", type=options.whole_number(1, 64), metavar="N", help="fly only the first N of a fleet"
+        "--vehicles",
+        type=options.whole_number(1, MAX_VEHICLES),
+        metavar="N",
+        help="fly only the first N of a fleet",
     )
     parser.add_argument(
         "--reports", action="store_true", help="run a node for each receiver, and fuse reports"

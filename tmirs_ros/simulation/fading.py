@@ -43,15 +43,12 @@ class Scatter:
         self._gains = complex_normal(rng, shape)
         self._time: float | None = None
 
-    def add_to(self, hop: Complexes, codebook: Complexes, times: Floats) -> None:
-        """Add what `codebook` (..., D, N) picks up at `times` (Q) to `hop` (..., Q, D, M)."""
+    def through(self, codebook: Complexes, times: Floats) -> list[tuple[slice, Complexes]]:
+        """Blocks of `times`, each with what `codebook` (..., D, N) picks up then: (..., D, M)."""
         steps = math.ceil((times[-1] - times[0]) / self._coherence_time_s * _STEPS_PER_COHERENCE_TIME)
         length = math.ceil(len(times) / max(steps, 1))
-        for start in range(0, len(times), length):
-            block = slice(start, start + length)
-            hop[..., block, :, :] += (codebook @ self._at(float(times[block][0] + times[block][-1]) / 2.0))[
-                ..., None, :, :
-            ]
+        blocks = (slice(start, start + length) for start in range(0, len(times), length))
+        return [(one, codebook @ self._at(float(times[one][0] + times[one][-1]) / 2.0)) for one in blocks]
 
     def _at(self, time: float) -> Complexes:
         if self._time is not None and time != self._time:

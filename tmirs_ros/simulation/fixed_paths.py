@@ -19,6 +19,7 @@ from tmirs_ros.simulation.link_budget import (
     station_gain,
     watts_from_dbm,
 )
+from tmirs_ros.simulation.oscillators import phase_noise_density
 from tmirs_ros.simulation.phasors import phasors, single
 
 
@@ -31,6 +32,8 @@ class FixedPaths:
         self._whole = self._left = single(fixed_paths(scene, elements))
         if channel.direct_path_subtracted:
             self._left = single(object_echoes(scene, elements) + _direct_path_residual(scene, elements, rng))
+        if not phase_noise_density(scene):  # which alone rides on what was subtracted
+            self._whole = self._left
 
     def echo(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Echo:
         """While the surface's codewords are on, at `times` (D_irs)."""

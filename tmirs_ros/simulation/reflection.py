@@ -92,21 +92,33 @@ class Reflection:
                 return outer(rows[..., chosen] * coupling, columns)
 
             return codewords.apply(through_plane_waves)
-        # Each hop, from every beam of its station to every element of the surface.
-        tx_hop, rx_hop = outer(tx_beams, arriving), outer(rx_beams, leaving)
+        # From every beam of the transmitter to every element of the surface.
+        tx_hop = outer(tx_beams, arriving)
         if 0 in outbound.curvature:
             tx_hop += _bend(outbound.curvature[0], tx_codebook, at_tx, arriving)
-        for index in inbound.curvature.keys() - {0}:
-            link = index - 1
-            rx_hop[link] += _bend(inbound.curvature[index], rx_codebook[link], at_rx[link], leaving[link])
+        # The receivers' hops are larger, so their parts are applied one by one and never added up.
+        bends = {
+            link: _bend(inbound.curvature[link + 1], rx_codebook[link], at_rx[link], leaving[link])
+            for link in range(len(leaving))
+            if link + 1 in inbound.curvature
+        }
+        scattered = []
         if fading_times is not None:
             share = scattered_share(self._scene)
             level = math.sqrt(share / (1.0 - share))
-            self._scatter[0].add_to(tx_hop, level * tx_codebook, fading_times)
-            self._scatter[1].add_to(rx_hop, level * rx_codebook, fading_times)
+            for block, picked_up in self._scatter[0].through(level * tx_codebook, fading_times):
+                tx_hop[block] += picked_up
+            scattered = self._scatter[1].through(level * rx_codebook, fading_times)
 
         def through_hops(codebook: Complexes, chosen: slice) -> Complexes:
-            return (tx_hop[:, chosen] * codebook[:, None]) @ np.swapaxes(rx_hop, -1, -2)
+            lit = tx_hop[:, chosen] * codebook[:, None]
+            samples = outer((lit @ leaving.transpose(1, 2, 0)).transpose(2, 0, 1), rx_beams)
+            for link, bend in bends.items():
+                samples[link] += lit @ bend.swapaxes(1, 2)
+            for block, picked_up in scattered:
+                added = lit[block].reshape(-1, lit.shape[-1]) @ picked_up.swapaxes(1, 2)
+                samples[:, block] += added.reshape(len(samples), -1, *samples.shape[2:])
+            return samples
 
         return codewords.apply(through_hops) * outer(tx_factor, rx_factor)
 
