@@ -1,4 +1,7 @@
-"""The small scene, and the bags and captures that tests make of it."""
+"""The small scene, and the bags and captures that tests make of it.
+
+rosbags is imported only where it is used, so that `colcon test` runs the other tests without it.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,11 +9,9 @@ from pathlib import Path
 
 import numpy as np
 from hypothesis import HealthCheck, settings
-from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from tmirs_ros.estimation.paths.search import measure_links
 from tmirs_ros.estimation.tracking.tracker import Tracker
-from tmirs_ros.files.bags.support import message_types
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.messages.radio import Installation, plan_message, site_message, sweep_messages
@@ -44,6 +45,8 @@ def capture_arrays():
 
 
 def make(type_name, /, **fields):
+    from tmirs_ros.files.bags.support import message_types
+
     return message_types().types[type_name](**fields)
 
 
@@ -89,6 +92,10 @@ def recorded_flight(namespace="/tmirs", reports=False, count=8):
 
 def write_records(folder, records, storage="MCAP", compression="NONE", version=9):
     """A bag's folder, written without the package's own writer."""
+    from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
+
+    from tmirs_ros.files.bags.support import message_types
+
     types, topics = message_types(), {}
     writer = Writer(folder, version=version, storage_plugin=StoragePlugin[storage])
     writer.set_compression(CompressionMode[compression], CompressionFormat.ZSTD)
