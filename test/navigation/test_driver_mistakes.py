@@ -10,9 +10,9 @@ from tmirs_ros.simulation.radio import Radio
 
 MISTAKES = {
     "a gain and phase for each receiver": ("ok", lambda s: s * np.reshape([3j, -0.1, 40], (3, 1, 1, 1))),
-    "conjugated samples": ("no_signal", np.conj),
-    "a surface that is one codeword late": ("no_signal", lambda s: np.roll(s, 1, axis=1)),
-    "samples that are one symbol late": ("no_signal", lambda s: np.roll(s, 1)),
+    "conjugated samples": ("out_of_step", np.conj),
+    "a surface that is one codeword late": ("out_of_step", lambda s: np.roll(s, 1, axis=1)),
+    "samples that are one symbol late": ("out_of_step", lambda s: np.roll(s, 1)),
 }
 
 
