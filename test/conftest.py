@@ -1,5 +1,6 @@
 import os
 import re
+from importlib.util import find_spec
 
 import pytest
 
@@ -39,6 +40,7 @@ def pytest_runtest_makereport(item):
 
 def _skip_for_a_missing_extra(report, node):
     if report.failed and node.config.getoption("--skip-extras"):
-        missing = re.search(r"ModuleNotFoundError: No module named '(\w+)'", report.longreprtext)
-        if missing and missing[1] in _EXTRAS:
-            report.outcome, report.longrepr = "skipped", (str(node.path), 0, f"needs {missing[1]}")
+        # Python's own complaint, or the advice that a node gives in its place.
+        named = re.findall(r"(?:No module named '|pip install )(\w+)", report.longreprtext)
+        if missing := [name for name in named if name in _EXTRAS and find_spec(name) is None]:
+            report.outcome, report.longrepr = "skipped", (str(node.path), 0, f"needs {missing[0]}")
