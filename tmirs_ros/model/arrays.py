@@ -39,18 +39,19 @@ class PlanarArray:
         return np.indices(self.shape).reshape(2, -1).T - (np.array(self.shape) - 1.0) / 2.0
 
     @cached_property
-    def _axis_phases(self) -> Complexes:
+    def _axis_phases(self) -> Floats:
         """Phase per unit of frequency (2, rows + columns) of the rows, then the columns."""
         rows, columns = self.shape
         phases = np.zeros((2, rows + columns))
         phases[0, :rows] = self.offsets[::columns, 0]
         phases[1, rows:] = self.offsets[:columns, 1]
-        return 2j * math.pi * phases
+        return 2.0 * math.pi * phases
 
     def steering(self, frequencies: Floats) -> Complexes:
         """Element responses (..., size) to plane waves of spatial `frequencies` (..., 2)."""
         rows = self.shape[0]
-        axes = np.exp(frequencies @ self._axis_phases)
+        # Straight after a complex matrix product, `exp` takes ten times as long on Intel's AVX-512.
+        axes = np.exp(1j * (frequencies @ self._axis_phases))
         return (axes[..., :rows, None] * axes[..., None, rows:]).reshape(*axes.shape[:-1], self.size)
 
 

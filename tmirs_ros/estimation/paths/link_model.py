@@ -99,14 +99,14 @@ class SweepAxes:
         self.beams, self.elements = _slices(shape), _slices([array.size for array in arrays])
         self.owner = np.eye(3).repeat(shape, 1)
         self.times = np.concatenate(sweep_times(shape, sample_period_s))
-        self.carrier_phases = _TURN * np.array([self.times, self.owner[SURFACE] * self.times**2 / 2.0])
+        self.carrier_phases = math.tau * np.array([self.times, self.owner[SURFACE] * self.times**2 / 2.0])
         self.slopes = np.hstack([np.vstack([np.ones(a.size), _TURN * a.offsets.T]) for a in arrays])
         # An element's response is its row's times its column's, which takes far fewer exponentials.
         sides = [side for array in arrays for side in array.shape]
         lines = _slices(sides)
-        self.line_phases = np.zeros((IRS.stop, sum(sides)), dtype=complex)
+        self.line_phases = np.zeros((IRS.stop, sum(sides)))
         for column, line, side in zip(np.r_[IRS, TX, RX], lines, sides, strict=True):
-            self.line_phases[column, line] = _TURN * (np.arange(side) - (side - 1) / 2.0)
+            self.line_phases[column, line] = math.tau * (np.arange(side) - (side - 1) / 2.0)
         starts = np.array([line.start for line in lines]).reshape(3, 2, 1)
         self.lines = np.hstack(
             [np.indices(a.shape).reshape(2, -1) + at for a, at in zip(arrays, starts, strict=True)]
@@ -151,7 +151,7 @@ def linearise_links(
     `beam_weights` and `trends` are those of `LinkSamples`.
     """
     axes, count = _axes(site, plan.shape, plan.sample_period_s), len(receiver)
-    lines = np.exp(parameters[:, ANGLES] @ axes.line_phases).take(axes.lines, 1)
+    lines = np.exp(1j * (parameters[:, ANGLES] @ axes.line_phases)).take(axes.lines, 1)
     weights = lines[:, 0] * lines[:, 1]
     surface = plan.irs_codebook
     if np.count_nonzero(drift := parameters[:, None, IRS_DRIFT]):
@@ -170,7 +170,7 @@ def linearise_links(
         responses[:, :, slices:] *= beam_weights[:, None]
     timed = responses * axes.times
     basis = np.concatenate([responses, timed, timed[:, RESPONSE, None] * (0.5 * axes.times)], axis=1)  # (L2)
-    carrier = np.exp(parameters[:, None, DOPPLER : DOPPLER_RATE + 1] @ axes.carrier_phases)
+    carrier = np.exp(1j * (parameters[:, None, DOPPLER : DOPPLER_RATE + 1] @ axes.carrier_phases))
     if trends is not None and trends.size:
         unwound = trends.conj() * carrier[:, :, :slices]
         basis[:, :, :slices] -= basis[:, :, :slices] @ unwound.swapaxes(1, 2) @ unwound.conj()
