@@ -43,6 +43,21 @@ def test_unsteady_references_are_followed(fault):
     assert flight.nees().max() < WRONG_NEES
 
 
+def test_the_covariance_shrinks_again_once_a_drift_is_over():
+    def drift_briefly(sweep):
+        offset_hz = 100.0 * np.clip(sweep.stamp - 1.0, 0.0, 0.5)
+        times = sweep.plan.sample_period_s * np.arange(sweep.samples[0].size).reshape(sweep.plan.shape)
+        sweep.samples[:] *= np.exp(2j * np.pi * offset_hz * times)
+
+    flight = fly(UAV, 12.0, "hover", spoil=drift_briefly)
+    during, after = (
+        np.mean([np.trace(track.covariance[:3, :3]) for track in flight.posed(start, start + 1.0)])
+        for start in (2.5, 11.0)
+    )
+    assert after < 0.6 * during
+    assert flight.nees()[-300:].mean() < 9.0
+
+
 def test_a_scrambled_surface_is_not_taken_for_a_direction():
     """Such rotors leave only chance likenesses in some sweeps, which would turn the track upside down."""
     flight = fly(with_channel(FIELD, rotor_rcs_dbsm=20.0), 0.7, start=3.3, seed=1)

@@ -55,21 +55,34 @@ class Wander:
 class Drift:
     """The squared density `level` of the noise that drives the rate of each station's frequency.
 
-    A sound filter's corrections to the offsets have no trend. Where they have one, the level rises.
+    A sound filter's corrections to the offsets have no trend. Where they have one, the level rises. It
+    falls again as far as the estimated rates then hold still, so that a false alarm is soon over.
     """
 
     def __init__(self, receivers: int) -> None:
-        self.level = 0.0
+        self.level = self._watched_s = self._calm_s = 0.0
         self._trend = np.zeros(receivers + 1)
+        self._rate_change = np.zeros(receivers)
 
     def learn(self, correction: Correction, step_s: float) -> bool:
         """Returns whether the level has risen."""
         kept = math.exp(-step_s / thresholds.DRIFT_TREND_S)
         self._trend = kept * self._trend + math.sqrt(1.0 - kept * kept) * correction.offset_steps
-        self.level *= math.exp(-step_s / thresholds.DRIFT_CALMING_S)
         if max(map(abs, self._trend.tolist())) < thresholds.DRIFT_SIGMAS:
+            if self.level:
+                self._calm(correction, step_s)
             return False
         grown = max(thresholds.DRIFT_GROWTH * self.level, thresholds.FIRST_DRIFT**2)
         self.level = min(grown, thresholds.MOST_DRIFT**2)
-        self._trend[:] = 0.0
+        self._trend[:] = self._rate_change[:] = self._watched_s = self._calm_s = 0.0
         return True
+
+    def _calm(self, correction: Correction, step_s: float) -> None:
+        self._rate_change += correction.step[correction.belief.layout.drifts]
+        self._watched_s += step_s
+        self._calm_s += step_s
+        # The lower the level, the longer the filter's own errors take to settle.
+        if self._watched_s >= max(thresholds.DRIFT_WATCH_S, self._calm_s / 3.0):
+            shown = float((self._rate_change**2).mean()) / (2.0 * self._watched_s)  # a link has two stations
+            self.level = min(self.level, max(shown, self.level / thresholds.DRIFT_GROWTH))
+            self._rate_change[:] = self._watched_s = 0.0
