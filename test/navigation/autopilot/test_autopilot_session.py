@@ -147,6 +147,16 @@ def test_a_bad_parameter_is_named_until_it_is_mended(kind, good, name, bad, mend
     assert talk.run(40.0).count("PARAM_REQUEST_READ") < 40 and not talk.session.audit.complaints
 
 
+@pytest.mark.parametrize(
+    ("kind", "name", "short", "enough"),
+    [("apm", "EK3_BCN_DELAY", 50, 120), ("px4", "EKF2_NOAID_TOUT", 1_000_000, 3_000_000)],
+)
+def test_too_short_a_time_is_named(kind, name, short, enough):
+    (complaint,) = complaints(kind, {name: short})
+    assert complaint.startswith(f"{name} is {short}, expected at least {enough}: ")
+    assert not complaints(kind, {name: enough})
+
+
 def test_the_shipped_parameters_pass_and_the_manual_names_every_rule():
     shipped = re.findall(r"^(\w+) (\S+)$", (CHECKOUT / "config/ardupilot.parm").read_text(), re.M)
     assert shipped and not complaints("apm", {name: float(value) for name, value in shipped})

@@ -23,6 +23,10 @@ def _at_most(name: str, limit: float, otherwise: str) -> Rule:
     return Rule(name, f"at most {limit:g}", otherwise, lambda value: value <= limit + 1e-6)
 
 
+def _at_least(name: str, limit: int, otherwise: str) -> Rule:
+    return Rule(name, f"at least {limit}", otherwise, lambda value: value >= limit)
+
+
 _WEAK_POSES = "sound poses are refused for their quality"
 _EXTERNAL = 6  # ArduPilot's source ExternalNav
 
@@ -32,6 +36,8 @@ RULES = {
         _one_of("VISO_ORIENT", (0,), "the pose is already that of the vehicle"),
         _one_of("VISO_SCALE", (1,), "positions are scaled"),
         _at_most("VISO_DELAY_MS", 100, "it is the pose's age here, without a serial link's delay"),
+        # EKF3 keeps as much of the past as its slowest sensor needs, and leaves a serial line's delay out.
+        _at_least("EK3_BCN_DELAY", 120, "without GNSS, a pose over 60 ms old is fused as a newer one"),
         _at_most("VISO_QUAL_MIN", 50, _WEAK_POSES),
         _one_of("AHRS_EKF_TYPE", (3,), "the sources are set for EKF3"),
         _one_of("EK3_SRC1_POSXY", (_EXTERNAL,), "the position is not used"),
@@ -50,9 +56,7 @@ RULES = {
         _one_of("EKF2_HGT_REF", (3,), "heights are not the site's"),
         _one_of("EKF2_EV_NOISE_MD", (0,), "the covariance is ignored, also while the track coasts"),
         _at_most("EKF2_EV_QMIN", 50, _WEAK_POSES),
-        Rule(
-            "EKF2_NOAID_TOUT", "at least 3000000", "a short blockage ends in a failsafe", lambda us: us >= 3e6
-        ),
+        _at_least("EKF2_NOAID_TOUT", 3_000_000, "a short blockage ends in a failsafe"),
     ),
 }
 
