@@ -1,11 +1,15 @@
 """The closed loop among echoes, and with real clocks."""
 
+from dataclasses import replace
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
 from closed_loop import RECORDED, fly
 from fix_trials import WRONG_NEES
 from scenarios import SHARED, clean_scene, needs_shared, with_channel
+from tmirs_ros.estimation.paths import interference
 from tmirs_ros.files.scenes.scene import load_scene
 
 FIELD, UAV = load_scene("field"), load_scene("uav")
@@ -56,6 +60,13 @@ def test_the_covariance_shrinks_again_once_a_drift_is_over():
     )
     assert after < 0.6 * during
     assert flight.nees()[-300:].mean() < 9.0
+
+
+def test_a_steered_surface_s_fading_is_not_fitted_out_as_an_echo():
+    with patch.object(interference, "fit_links", wraps=interference.fit_links) as fits:
+        flight = fly(replace(UAV, tracking=replace(UAV.tracking, mode="full")), 1.5)
+    flight.assert_within(0.02, 0.15)
+    assert fits.call_count < 1.3 * len(flight.tracks)
 
 
 def test_a_scrambled_surface_is_not_taken_for_a_direction():

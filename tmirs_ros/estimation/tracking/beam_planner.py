@@ -62,9 +62,8 @@ class BeamPlanner:
             # Taking the receivers in turn spreads each link over the sweep, which its Doppler shift needs.
             aims = (_pattern(site.irs_array, 0)[:, None] + expected[:, IRS]).reshape(-1, 2)
             rounds = max(len(irs) // len(aims), 1)
-            irs = np.tile(
-                steered_codebook(site.irs_array, aims, self._irs_bits, self._irs_gains), (rounds, 1)
-            )
+            steered = steered_codebook(site.irs_array, aims, self._irs_bits, self._irs_gains)
+            irs = np.tile(steered, (rounds, 1)) * _signs(rounds * len(aims))
         if len(irs) * len(tx) * rx.shape[1] > math.prod(search.shape):
             return search
         shortest_s = len(irs) * len(tx) * rx.shape[1] * search.symbol_period_s
@@ -84,6 +83,12 @@ class BeamPlanner:
 def _grid_side(reach: float) -> int:
     """Beams a side that cover `reach` beamwidths either way; 0 where the triangle does."""
     return 0 if reach < thresholds.TRIANGLE_REACH else max(math.ceil(2.0 * reach / thresholds.GRID_STEP), 2)
+
+
+@lru_cache(maxsize=8)
+def _signs(codewords: int) -> Floats:
+    """Random ones (codewords, 1). With equal rounds, a path's fading would look like a moving echo's tone."""
+    return np.random.RandomState(0).choice([-1.0, 1.0], (codewords, 1))
 
 
 @lru_cache(maxsize=32)
