@@ -48,9 +48,11 @@ def exact_samples(scene, trajectory, receiver, mirror=lambda points: points, pla
     motion = trajectory.motion((np.arange(count) - (count - 1) / 2) * plan.symbol_period_s)
     samples = np.zeros(plan.shape, complex)
     for symbol, (q, j, i) in enumerate(np.ndindex(plan.shape)):
-        irs = placed(motion.pose(symbol) @ site.mount, site.irs_array, [0, 1])
-        at_surface = plan.tx_codebook[j] @ hop(tx, irs) * plan.irs_codebook[q]
-        samples[q, j, i] = at_surface @ hop(irs, rx) @ plan.rx_codebook[receiver, i]
+        if symbol == 0 or plan.symbol_period_s:
+            irs = placed(motion.pose(symbol) @ site.mount, site.irs_array, [0, 1])
+            out, back = hop(tx, irs), hop(irs, rx)
+        at_surface = plan.tx_codebook[j] @ out * plan.irs_codebook[q]
+        samples[q, j, i] = at_surface @ back @ plan.rx_codebook[receiver, i]
     return samples
 
 

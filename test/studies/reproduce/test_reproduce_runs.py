@@ -26,8 +26,10 @@ def reference(tmp_path_factory):
 
 
 @pytest.fixture
-def cluster():
-    distributed = pytest.importorskip("distributed")
+def cluster(monkeypatch):
+    distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
+    # Its profiler holds on to frames. NumPy then reuses fewer temporaries, and rounds differently.
+    monkeypatch.setitem(dask.config.get("distributed.worker.profile"), "enabled", False)
     with distributed.LocalCluster(
         n_workers=0,
         threads_per_worker=2,
