@@ -159,12 +159,14 @@ def nodes(checkout):
     rclpy.init(
         args=["--ros-args", *(word for key in needed for word in ("-p", f"{key.split()[1]}:={needed[key]}"))]
     )
-    facts = {}
+    # Keeps the participant alive: Fast DDS can crash if one ends while a peer asks for its types.
+    facts, keeper = {}, rclpy.create_node("keeper")
     for script in sorted(path for path in checkout.glob("scripts/nodes/*") if path.is_file()):
         module, kind = re.search(r'run_node\("(\S+)", "(\w+)"', script.read_text()).groups()
         node = getattr(importlib.import_module(module), kind)()
         facts |= _facts_of_node(script.name, node)
         node.destroy_node()
+    keeper.destroy_node()
     rclpy.shutdown()
     for key in needed:
         facts.pop(f"{key} default", None)

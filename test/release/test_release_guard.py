@@ -43,7 +43,7 @@ def test_the_commands_keep_their_options():
 
 
 def test_the_nodes_keep_their_parameters_topics_and_services(ros):
-    process = ros.run([sys.executable, released_interface.__file__, CHECKOUT, "nodes"])
+    process = ros.run([sys.executable, "-X", "faulthandler", released_interface.__file__, CHECKOUT, "nodes"])
     assert process.wait() == 0, process.output
     facts, _ = json.JSONDecoder().raw_decode(process.output, process.output.index('{\n"nodes"'))
     assert broken("nodes", facts["nodes"]) == []
