@@ -39,7 +39,7 @@ def measure_biases(fit: Adjustment) -> tuple[Biases, Floats]:
         from_elements = pattern / 2.0 * (slope**2).sum(1).max()
         # An error that looks like a plane wave, as a wrong spacing does, shows only in the geometry.
         a, b = links[first], links[second]
-        weights = fit.trust[a] * fit.trust[b] / np.prod(_noise(fit, pair)[[a, b]], axis=0)
+        weights = fit.trust[a] * fit.trust[b] / _noise(fit, pair)[np.stack([a, b])].prod(0)
         products = (fit.errors[a, pair] * fit.errors[b, pair]).mean(1)
         from_angles = _significant(weights * alike * products, weights * alike**2) / _LEFT_BY_THE_POSE
         sizes[:, array] = max(from_elements, from_angles), len(links) / distinct, pattern
