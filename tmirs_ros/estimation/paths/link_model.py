@@ -86,6 +86,8 @@ _TERM_PAIRS = np.array(
 # The prior keeps the information invertible, as where a frozen sweep says nothing of Doppler. It
 # counts as those deviations would at a sweep SNR of 40 dB.
 _PRIOR = np.diag([1e-4 / unknown.deviation**2 for unknown in UNKNOWNS.values()])
+# Where codewords are all alike, the information can be so large that rounding swallows that prior.
+_TWICE = 2.0 + 1e-12 * np.eye(len(UNKNOWNS))
 
 
 class SweepAxes:
@@ -183,7 +185,7 @@ def linearise_links(
     products = pairs[:, SURFACE] * pairs[:, TRANSMITTER] * pairs[:, RECEIVER]  # (L3)
     derivatives = _COEFFICIENTS[None].repeat(count, 0)
     derivatives[:, :, PATH_TERM] = products[:, PATH_TERM] @ _ABSORBED
-    information = 2.0 * (derivatives.conj() @ products @ derivatives.swapaxes(1, 2)).real + _PRIOR  # (L4)
+    information = _TWICE * (derivatives.conj() @ products @ derivatives.swapaxes(1, 2)).real + _PRIOR  # (L4)
     return LinkModel(axes, weights, scale, basis, gram, derivatives, information, carrier)
 
 
