@@ -69,5 +69,9 @@ def complexes(numbers: array.array) -> np.ndarray:
 if __name__ == "__main__":
     rclpy.init()
     with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(RadioDriver())
+        try:
+            rclpy.spin(RadioDriver())
+        except RuntimeError:
+            if rclpy.ok():  # or else Ctrl-C has shut ROS down in the middle of a sweep
+                raise
     rclpy.try_shutdown()
