@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -20,17 +21,21 @@ def table(prefix):
 ALLOWED, STAGES = table(""), table("estimation/")
 
 
-def nodes_of(layer):
-    for path in [*PACKAGE.glob(f"{layer}.py"), *(PACKAGE / layer).rglob("*.py")]:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            yield path.relative_to(PACKAGE).as_posix(), node
+@cache
+def nodes_of(layer, kinds):
+    return [
+        (path.relative_to(PACKAGE).as_posix(), node)
+        for path in [*PACKAGE.glob(f"{layer}.py"), *(PACKAGE / layer).rglob("*.py")]
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, kinds)
+    ]
 
 
 def imports_of(layer):
-    for path, node in nodes_of(layer):
+    for path, node in nodes_of(layer, (ast.Import, ast.ImportFrom)):
         if isinstance(node, ast.Import):
             yield from ((path, alias.name.split(".")) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
+        else:
             assert node.level == 0, f"{path}: a relative import would escape these rules"
             yield from ((path, [*node.module.split("."), alias.name]) for alias in node.names)
 
@@ -76,7 +81,7 @@ def test_only_the_nodes_import_ros(layer):
 
 
 def test_estimation_never_reads_the_truth():
-    read = [(path, node.attr) for path, node in nodes_of("estimation") if isinstance(node, ast.Attribute)]
+    read = [(path, node.attr) for path, node in nodes_of("estimation", ast.Attribute)]
     assert not [(path, name) for path, name in read if name in ("channel", "flight")]
 
 

@@ -49,6 +49,9 @@ class Layout:
         """`outer` with the virtual environment and ROS 2."""
         variables = {**outer, _ACTIVE: str(self.folder), "VIRTUAL_ENV": str(self.venv)}
         _prepend(variables, "PATH", self.venv / "bin")
+        # Only what is imported gets compiled, once, and no cache lands beside a source.
+        variables["PYTHONPYCACHEPREFIX"] = str(self.folder / "bytecode")
+        variables.pop("PYTHONDONTWRITEBYTECODE", None)
         if self.ros.wheels:
             # Left to themselves, the wheels restart every Python to set this path, in a random order.
             libraries = sorted(self.site_packages.glob("ros_*.libs"))

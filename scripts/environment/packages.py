@@ -42,13 +42,6 @@ def _install(layout: Layout, steps: Steps, outer: Mapping[str, str]) -> None:
         wanted = ["--no-deps", *(f"--requirement={path}" for path in _lock_files(layout))]
     pip = [layout.python, "-m", "pip", "install", "--no-user", "--no-input", "--no-compile", *wanted]
     steps.run("install the Python packages", pip, variables)
-    # Unlike pip, this uses every core and leaves out the packages' own tests.
-    compile_all = (
-        "import compileall, re, sys; compileall.compile_dir(sys.argv[1], rx=re.compile('/tests/'), workers=0)"
-    )
-    steps.run(
-        "compile the Python packages", [layout.python, "-c", compile_all, layout.site_packages], variables
-    )
     if ros.wheels:
         _localise_cmake_exports(layout, variables)
     if not ros.present:
