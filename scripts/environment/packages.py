@@ -37,15 +37,31 @@ def _install(layout: Layout, steps: Steps, outer: Mapping[str, str]) -> None:
     variables = {name: value for name, value in outer.items() if name != "PYTHONPATH"}
     steps.run("create a virtual environment", [ros.python.executable, "-m", "venv", layout.venv], variables)
     if ros.prefix:
-        wanted = _share_installation(layout, variables)
+        _install_with_pip(layout.python, _share_installation(layout, variables), steps, variables)
     else:
-        wanted = ["--no-deps", *(f"--requirement={path}" for path in _lock_files(layout))]
-    pip = [layout.python, "-m", "pip", "install", "--no-user", "--no-input", "--no-compile", *wanted]
-    steps.run("install the Python packages", pip, variables)
+        pins = ["--no-deps", *(f"--requirement={path}" for path in _lock_files(layout))]
+        install_pins(layout.python, pins, steps, variables)
     if ros.wheels:
         _localise_cmake_exports(layout, variables)
     if not ros.present:
         _link_sources(layout)
+
+
+def install_pins(python: Path, pins: list[str], steps: Steps, variables: Mapping[str, str]) -> None:
+    """uv is far quicker than pip, but not everyone has it, and it does not read pip's settings."""
+    if uv := shutil.which("uv", path=variables.get("PATH")):
+        # Copies, as a file that is edited here would otherwise change in uv's cache too.
+        command = [uv, "pip", "install", "--link-mode=copy", f"--python={python}", *pins]
+        try:
+            return steps.run("install with uv", command, variables)
+        except SetupError:
+            say("uv failed; trying pip")
+    _install_with_pip(python, pins, steps, variables)
+
+
+def _install_with_pip(python: Path, wanted: list[str], steps: Steps, variables: Mapping[str, str]) -> None:
+    command = [python, "-m", "pip", "install", "--no-user", "--no-input", "--no-compile", *wanted]
+    steps.run("install the Python packages", command, variables)
 
 
 def _lock_files(layout: Layout) -> list[Path]:

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from environment.host import NoRosError, Python, Ros, find_ros, require_tools
+from environment.host import NoRosError, Python, Ros, find_ros, no_ros, require_tools
 from environment.layout import layout_for, outside_variables
+from environment.packages import install_pins
 from environment.steps import SetupError, Steps
 
 CHECKOUT = Path(__file__).resolve().parents[2]
@@ -86,6 +87,31 @@ def test_set_ups_started_together_do_the_work_once(tmp_path):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(set_up, range(4)))
     assert len(runs) == 1
+
+
+@pytest.mark.parametrize(("uv_status", "installers"), [(None, "pip"), (0, "uv"), (1, "uv pip")])
+def test_uv_installs_where_it_is_there_and_works(tmp_path, uv_status, installers):
+    def program(path, text):
+        path.write_text(f"#!/bin/sh\n{text}\n")
+        path.chmod(0o755)
+        return path
+
+    log, pip = tmp_path / "installers", tmp_path / "pip"
+    program(pip, f"echo pip >> {log}")
+    if uv_status is not None:
+        program(tmp_path / "uv", f"echo uv >> {log}; exit {uv_status}")
+    with Steps(tmp_path) as steps:
+        install_pins(pip, ["--no-deps"], steps, {"PATH": str(tmp_path)})
+    assert log.read_text().split() == installers.split()
+
+
+def test_bytecode_is_kept_in_the_environment_even_where_it_is_forbidden_beside_the_sources(tmp_path):
+    (tmp_path / "module.py").touch()
+    layout = layout_for(tmp_path, no_ros(), {})
+    variables = layout.run_variables({**os.environ, "PYTHONDONTWRITEBYTECODE": "1"})
+    subprocess.run([sys.executable, "-S", "-c", "import module"], cwd=tmp_path, env=variables, check=True)
+    (cached,) = tmp_path.rglob("module.*.pyc")
+    assert cached.is_relative_to(layout.folder)
 
 
 def test_a_real_tf2_msgs_is_never_shadowed(tmp_path):
