@@ -26,6 +26,12 @@ def pytest_addoption(parser):
         action="store_true",
         help="skip the tests that lack a package which only pip installs",
     )
+    parser.addoption("--long", action="store_true", help="also run the tests that are marked as long")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and not item.config.getoption("--long"):
+        pytest.skip("runs with --long")
 
 
 @pytest.hookimpl(hookwrapper=True)

@@ -1,6 +1,7 @@
 """Scenes, poses and motions that many tests share."""
 
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +16,14 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the independent data sets are not here")
 
 
+@cache
+def _uav():
+    return load_scene("uav")
+
+
 def clean_scene(receivers=4, frozen=False, **channel):
     """The `uav` scene with thermal noise as the only impairment, then `channel` applied."""
-    scene = load_scene("uav")
+    scene = _uav()
     plain = {"rician_factor_db": None, "calibration_symbols": None, "direct_path_drift_db": None}
     return replace(
         scene,

@@ -22,6 +22,13 @@ FIGURES = (
 )
 
 
+def test_the_papers_part_runs_alone(tmp_path, capsys):
+    assert main(["reproduce", "--only=paper", "--trials=1", "--workers=1", f"--out={tmp_path}"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 14
+    assert sorted(path.stem for path in tmp_path.glob("*.png")) == list(FIGURES)
+
+
+@pytest.mark.long
 def test_a_run_writes_every_figure_and_the_page_and_the_next_resumes(tmp_path, capsys):
     command = ["reproduce", "--trials", "1", "--workers", "1", "--out", str(tmp_path)]
     assert main(command) == 0

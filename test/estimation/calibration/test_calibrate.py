@@ -31,6 +31,7 @@ def worst_gain_error(scene, result):
     return max(np.array(list(map(gain_error, *triples)))[result.told])
 
 
+@pytest.mark.long
 def test_200_sweeps_at_35_db_calibrate_the_uav_site():
     scene = as_built(clean_scene(), seed=11)
     result = calibrated(scene, record(with_channel(scene, sweep_snr_db=35), 200, period_s=0.1))
@@ -44,6 +45,7 @@ def test_200_sweeps_at_35_db_calibrate_the_uav_site():
     assert rigid < 0.015 and mean_nees < 15  # one site is one draw of the part that all stations share
 
 
+@pytest.mark.long
 def test_the_covariance_is_true_over_many_sites():
     scenes = [small_site(seed) for seed in range(20, 28)]
     figures = [judge(scene, calibrated(scene, record(scene, 50, period_s=0.27)).site, 6) for scene in scenes]
@@ -61,6 +63,7 @@ def test_bad_frames_and_echoes_do_not_spoil_it():
     assert judge(scene, result.site)[1] < 0.025
 
 
+@pytest.mark.long
 def test_errors_that_depend_on_direction_are_sized_and_fading_is_not_taken_for_them():
     scene = small_site(element_pattern_error=0.1)
     result = calibrated(scene, record(scene, 130))

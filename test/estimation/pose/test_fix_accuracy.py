@@ -35,12 +35,14 @@ def test_a_hard_manoeuvre_at_a_high_snr_widens_the_covariance():
     assert trials.nees.mean() < 12.0
 
 
+@pytest.mark.long
 def test_a_weak_still_target_is_found():
     trials = run_trials(clean_scene(3, sweep_snr_db=18), 100, seed=3)
     assert trials.right >= 0.9
     assert trials.wrong <= 0.01
 
 
+@pytest.mark.long
 def test_a_weak_fast_target_is_found():
     trials = run_trials(clean_scene(3, sweep_snr_db=20), 10, seed=4, rates=FAST)
     assert trials.right >= 0.9

@@ -47,6 +47,7 @@ def test_unsteady_references_are_followed(fault):
     assert flight.nees().max() < WRONG_NEES
 
 
+@pytest.mark.long
 def test_the_covariance_shrinks_again_once_a_drift_is_over():
     def drift_briefly(sweep):
         offset_hz = 100.0 * np.clip(sweep.stamp - 1.0, 0.0, 0.5)

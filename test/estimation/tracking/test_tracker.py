@@ -138,6 +138,7 @@ def test_echoes_do_not_take_over_while_the_transmitter_is_hidden():
     assert flight.nees().max() < 35.0
 
 
+@pytest.mark.long
 def test_an_echo_does_not_settle_the_attitude_that_a_lone_link_leaves_open():
     flight = fly(uav(reflectors=WALLS, blockages=(Blockage(0.2, 1.0, ("rx1", "rx2", "rx3")),)), 0.8)
     alone = flight.posed(0.22)

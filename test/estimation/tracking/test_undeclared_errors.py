@@ -49,6 +49,7 @@ def test_a_hover_does_not_average_element_errors_out():
     assert CALIBRATION_HINT in flight.tracks[-1].hints
 
 
+@pytest.mark.long
 def test_errors_that_change_with_direction_are_covered_too():
     scene = with_channel(UAV, element_pattern_error=0.15)
     assert 3.0 < mean_nees(fly_sites(UAV, lambda site: Radio(scene, site))) < 15.0

@@ -151,6 +151,7 @@ def test_pad_has_a_fix_from_the_ground_to_the_flight_volume_of_uav():
         assert np.isfinite(coverage.position_m).all()
 
 
+@pytest.mark.long
 def test_the_predicted_gain_is_real():
     before = small_scene()
     after = place(before, rounds=60, heights_m=(1.0, 6.0))
