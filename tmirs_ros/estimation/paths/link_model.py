@@ -87,7 +87,7 @@ _TERM_PAIRS = np.array(
 # counts as those deviations would at a sweep SNR of 40 dB.
 _PRIOR = np.diag([1e-4 / unknown.deviation**2 for unknown in UNKNOWNS.values()])
 # Where codewords are all alike, the information can be so large that rounding swallows that prior.
-_TWICE = 2.0 + 1e-12 * np.eye(len(UNKNOWNS))
+_RIDGE = 1.0 + 5e-13 * np.eye(len(UNKNOWNS))
 
 
 class SweepAxes:
@@ -185,7 +185,8 @@ def linearise_links(
     products = pairs[:, SURFACE] * pairs[:, TRANSMITTER] * pairs[:, RECEIVER]  # (L3)
     derivatives = _COEFFICIENTS[None].repeat(count, 0)
     derivatives[:, :, PATH_TERM] = products[:, PATH_TERM] @ _ABSORBED
-    information = _TWICE * (derivatives.conj() @ products @ derivatives.swapaxes(1, 2)).real + _PRIOR  # (L4)
+    overlaps = (derivatives.conj() @ products @ derivatives.swapaxes(1, 2)).real
+    information = 2.0 * _RIDGE * overlaps + _PRIOR  # (L4)
     return LinkModel(axes, weights, scale, basis, gram, derivatives, information, carrier)
 
 

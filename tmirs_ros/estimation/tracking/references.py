@@ -81,8 +81,7 @@ class Drift:
         self._rate_change += correction.step[correction.belief.layout.drifts]
         self._watched_s += step_s
         self._calm_s += step_s
-        # The lower the level, the longer the filter's own errors take to settle.
-        if self._watched_s >= max(thresholds.DRIFT_WATCH_S, self._calm_s / 3.0):
+        if self._watched_s >= max(thresholds.DRIFT_WATCH_S, thresholds.DRIFT_WATCH_SHARE * self._calm_s):
             shown = float((self._rate_change**2).mean()) / (2.0 * self._watched_s)  # a link has two stations
             self.level = min(self.level, max(shown, self.level / thresholds.DRIFT_GROWTH))
             self._rate_change[:] = self._watched_s = 0.0

@@ -79,3 +79,4 @@ FIRST_DRIFT, MOST_DRIFT = 50.0, 3000.0  # Hz/s per sqrt(s): a disciplined refere
 DRIFT_GROWTH = 6.0  # of the squared density, each time the corrections lean again; it falls no faster
 DRIFT_KICK_S = 4.0  # of that noise that enter at once, for the drift that has gone unseen
 DRIFT_WATCH_S = 2.0  # over which the rates' change bounds that noise; long beside the filter's lag
+DRIFT_WATCH_SHARE = 1.0 / 3.0  # of the calm so far, if longer: at a low level the filter settles slowly

@@ -33,7 +33,8 @@ def tables(frames: int, seed: int) -> Iterator[str]:
     """Each table as soon as it is measured."""
     yield f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}, one thread"
     scene = ring_scene()
-    settings = _fastest_parafac(scene, frames, seed)  # on other frames, a rare failure could go unseen
+    sweeps, truths = random_frames(scene, frames, seed)
+    settings = _fastest_parafac(scene, sweeps, truths)  # on other frames, a rare failure could go unseen
     yield f"TensorLy's fastest setting that loses no accuracy: {settings}"
     methods: dict[str, Method] = {
         "ml": _ml(scene),
@@ -42,7 +43,6 @@ def tables(frames: int, seed: int) -> Iterator[str]:
         "paper": lambda sweep: estimate_pose_paper(scene.site, sweep).pose,
         "floor: two passes": _two_passes,
     }
-    sweeps, truths = random_frames(scene, frames, seed)
     still = measure(methods, sweeps, truths)
     short, long = run_estimate(scene, sweeps, 1), run_estimate(scene, sweeps, _LONGER)
     per_frame = (long.seconds - short.seconds) / ((_LONGER - 1) * frames)
@@ -76,10 +76,10 @@ def _two_passes(sweep: Sweep) -> None:
     (rows @ rows[0]) @ rows
 
 
-def _fastest_parafac(scene: Scene, frames: int, seed: int) -> dict[str, object]:
+def _fastest_parafac(scene: Scene, sweeps: list[Sweep], truths: list[Pose]) -> dict[str, object]:
     recipes = [StockRecipe(scene.site, scene.search_plan, each, tuned=True) for each in PARAFAC_SETTINGS]
     named = {str(index): recipe for index, recipe in enumerate(recipes)}
-    results = list(measure(named, *random_frames(scene, frames, seed)).values())
+    results = list(measure(named, sweeps, truths).values())
     limit = _TOLERATED_ERROR * min(result.orientation_deg for result in results)
     times = [result.milliseconds if result.orientation_deg <= limit else math.inf for result in results]
     return PARAFAC_SETTINGS[int(np.argmin(times))]
