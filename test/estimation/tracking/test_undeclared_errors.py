@@ -11,6 +11,7 @@ from fix_trials import WRONG_NEES
 from scenarios import clean_scene, with_channel, with_site
 from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT
 from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.model.calibration import ElementErrors
 from tmirs_ros.simulation.radio import Radio
 
@@ -64,6 +65,20 @@ def test_declared_element_errors_are_covered_without_advice():
 
 def test_fading_is_not_taken_for_a_bad_site():
     assert not any(flight.hints() for flight in fly_sites(UAV, lambda site: Radio(UAV, site)))
+
+
+def test_one_stray_link_in_the_first_sweep_is_not_held_against_the_survey():
+    turned = np.zeros((5, 6))
+    turned[2, 3:] = np.radians(5.0)
+    radio, trajectory = radio_of_moved_stations(turned), load_trajectory(UAV)
+
+    def spoil(sweep):
+        if sweep.stamp < 0.04:
+            sweep.samples[1] = radio.measure(sweep.plan, trajectory, sweep.stamp).samples[1]
+
+    flight = fly(UAV, 0.3, trajectory, spoil=spoil)
+    assert flight.tracks[0].hints and not any(track.hints for track in flight.tracks[1:])
+    assert all(flight.nees() < WRONG_NEES)
 
 
 @pytest.mark.parametrize("station", range(5))

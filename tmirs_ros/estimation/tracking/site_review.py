@@ -125,10 +125,10 @@ class SiteReview:
         fault = likeliest_fault(np.sort(self._reviews, 0)[(len(self._reviews) - 1) // 2])
         aims = np.zeros(len(self.biases.aims)) if fault is None else thresholds.FAULT_MARGIN * fault.aims
         held = stamp - self._fault_seen_at < thresholds.FAULT_HELD_S
-        if (aims >= thresholds.FALL * self.biases.aims).all():
+        if (aims < thresholds.FALL * self.biases.aims).any():
+            aims = np.maximum(aims, self.biases.aims) if held else aims
+        elif len(self._reviews) > 1:  # a lone review may have met a glitch, so it holds only until the next
             self._fault_seen_at = stamp
-        elif held:
-            aims = np.maximum(aims, self.biases.aims)
         self._fault = fault or (self._fault if held else None)
         if _differ(aims, self.biases.aims):
             self.biases = Biases(self._site, self.biases.elements, aims)
