@@ -20,6 +20,7 @@ try:
     import rclpy
     import tmirs_ros.msg  # noqa: F401
     from ament_index_python.packages import get_package_prefix
+    from rcl_interfaces.srv import ListParameters
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
@@ -30,6 +31,7 @@ except ImportError as missing:
 CHECKOUT = Path(__file__).resolve().parents[1]
 PATIENCE_S = 90.0  # only a failing test waits this long
 _GRACE_S = 5.0
+_ASK_AGAIN_S = 5.0
 
 # These domains' ports lie above Linux's ephemeral range, and people rarely choose them.
 _DOMAINS = range(215, 233)
@@ -125,6 +127,8 @@ class Ros:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         if os.environ.get("ROS_DISTRO") == "humble":
             os.environ["ROS_LOCALHOST_ONLY"] = "1"
+        vendor = "FASTRTPS" if os.environ.get("ROS_DISTRO") in ("humble", "jazzy") else "FASTDDS"
+        os.environ.setdefault(f"{vendor}_DEFAULT_PROFILES_FILE", str(CHECKOUT / "test/quick_discovery.xml"))
         os.environ.setdefault("ROS_LOG_DIR", str(self._directory / "log"))
         self.environment = {**os.environ, "ROS_DOMAIN_ID": str(self.domain)}
         self._context = rclpy.Context()
@@ -181,11 +185,26 @@ class Ros:
         return publisher
 
     def call(self, service_type, name, request=None):
+        """It asks again, as a service drops its answer to a caller that it has not found yet."""
         client = self.node.create_client(service_type, name)
         self.wait_until(client.service_is_ready, f"the service {name}")
-        future = client.call_async(request or service_type.Request())
-        self.wait_until(future.done, f"an answer from {name}")
-        return future.result()
+        futures, began = [], time.monotonic()
+
+        def answered():
+            done = [future for future in futures if future.done()]
+            if not done and time.monotonic() - began >= len(futures) * _ASK_AGAIN_S:
+                futures.append(client.call_async(request or service_type.Request()))
+            return done
+
+        return self.wait_until(answered, f"an answer from {name}")[0].result()
+
+    def meet(self, *nodes):
+        """Wait until those nodes have found the test, so that it hears all that they publish from now on.
+
+        That the test has found a node does not show this, but an answer from the node does.
+        """
+        for node in nodes:
+            self.call(ListParameters, f"{node}/list_parameters")
 
     def wait_until(self, condition, what="the condition", timeout=PATIENCE_S):
         """As `wait_until`, but fails at once when a process has died."""

@@ -2,12 +2,11 @@
 
 import os
 import signal
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
+from running_demo import hold_until_met, living_members, process_ids, start_demo
 
 from ros_harness import CHECKOUT, nanoseconds, wait_until
 
@@ -22,24 +21,6 @@ from scenarios import SHARED, needs_shared
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.studies.flight.loop import fly
-
-
-def start_demo(ros, out, *words):
-    """What `scripts/demo` runs once everything is set up."""
-    return ros.run([sys.executable, "-m", "tmirs_ros.demo", "--out", out, *words], cwd=out.parent)
-
-
-def living_members(demo):
-    """The process ids and names in the demo's process group."""
-    members = {}
-    for path in Path("/proc").glob("[0-9]*"):
-        try:
-            state, _, group = (path / "stat").read_text().rpartition(")")[2].split()[:3]
-            if int(group) == demo.pid and state != "Z":
-                members[int(path.name)] = (path / "cmdline").read_text()
-        except OSError:
-            continue
-    return members
 
 
 def position_rms(out):
@@ -88,13 +69,14 @@ def test_it_flies_a_recorded_race_to_its_end(ros, tmp_path):
 def test_in_lockstep_a_stalled_estimator_loses_nothing_of_the_flight_without_ros(ros, tmp_path):
     clock, poses = ros.listen(Clock, "/clock"), ros.listen(PoseWithCovarianceStamped, "pose")
     demo = start_demo(ros, tmp_path / "out", "--duration", 2, "--speed", 0, "--seed", 3, "--no-markers")
+    hold_until_met(ros, demo, "estimator", "simulator")
+    (estimator,) = process_ids(ros, demo, "estimator")
     ros.wait_until(lambda: poses, "a pose")
-    (estimator,) = [pid for pid, line in living_members(demo).items() if "tmirs_ros/estimator" in line]
     os.kill(estimator, signal.SIGSTOP)
     time.sleep(1.0)
-    held = clock[-1].clock
-    os.kill(estimator, signal.SIGCONT)
+    held = ros.wait_for(clock)[0].clock  # a clock that stands still is told again
     assert 0 < held.sec * 10**9 + held.nanosec - nanoseconds(poses[-1]) < 0.1e9
+    os.kill(estimator, signal.SIGCONT)
     assert demo.wait() == 0 and "overload" not in demo.output
 
     scene = load_scene("uav")
@@ -109,11 +91,7 @@ def test_in_lockstep_a_stalled_estimator_loses_nothing_of_the_flight_without_ros
 def test_no_node_outlives_a_kill(ros, tmp_path, victim):
     demo = start_demo(ros, tmp_path / "out", "--no-markers")
     demo.may_exit = True
-
-    def find_simulator():
-        return [pid for pid, line in living_members(demo).items() if "tmirs_ros/simulator" in line]
-
-    (simulator,) = wait_until(find_simulator, "the simulator")
+    (simulator,) = process_ids(ros, demo, "simulator")
     os.kill(simulator if victim == "simulator" else demo.pid, signal.SIGKILL)
     status = demo.wait()
     wait_until(lambda: not living_members(demo), "the nodes to end")

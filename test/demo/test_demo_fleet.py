@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from running_demo import hold_until_met, start_demo
 
 from ros_harness import CHECKOUT, nanoseconds
 
@@ -38,7 +39,8 @@ def test_in_lockstep_the_demo_flies_what_the_fleet_flies_without_ros(ros, tmp_pa
     odometry = {name: ros.listen(Odometry, f"{name}/odom") for name in names}
     transforms = ros.listen(TFMessage, "/tf")
     words = ["--scene", "fleet", "--vehicles", 2, "--duration", 1, "--speed", 0, "--no-markers"]
-    demo = ros.run([sys.executable, "-m", "tmirs_ros.demo", "--out", tmp_path, *words])
+    demo = start_demo(ros, tmp_path, *words)
+    hold_until_met(ros, demo, "uav1/estimator", "uav2/estimator", "simulator")
     assert demo.wait() == 0 and "overload" not in demo.output
 
     scene = replace(FLEET, vehicles=FLEET.vehicles[:2])
@@ -71,7 +73,7 @@ def test_a_fleets_bag_is_played_into_each_vehicles_estimator(ros, tmp_path):
     for name in poses:
         config = [CHECKOUT / "config/replay_estimator.yaml"]
         ros.start("estimator", namespace=f"tmirs/{name}", config=config, steer=False, frame_prefix=f"{name}/")
-    ros.wait_until(lambda: all(ros.node.count_publishers(f"/tmirs/{name}/pose") for name in poses))
+    ros.meet(*(f"{name}/estimator" for name in poses))
     replay = ros.start("replay", capture=bag, speed=0)
     assert replay.wait() == 0 and "played 6 frames" in replay.output
     ros.wait_until(lambda: all(len(heard) == 3 for heard in poses.values()), "every pose")

@@ -1,8 +1,7 @@
 """The demo's poses, as an autopilot on loopback gets them."""
 
-import sys
-
 import numpy as np
+from running_demo import hold_until_met, start_demo
 
 from autopilot_stand_in import LoopbackStandIn
 from ros_harness import nanoseconds, wait_until
@@ -14,17 +13,9 @@ from nav_msgs.msg import Odometry
 def test_the_autopilot_gets_the_flight_north_east_down(ros, tmp_path):
     truth = ros.listen(Odometry, "ground_truth")
     with LoopbackStandIn("px4") as autopilot:
-        words = [
-            "--mavlink",
-            autopilot.url,
-            "--autopilot",
-            "px4",
-            "--duration",
-            2,
-            "--lockstep",
-            "--no-markers",
-        ]
-        demo = ros.run([sys.executable, "-m", "tmirs_ros.demo", "--out", tmp_path, *words])
+        words = ["--mavlink", autopilot.url, "--autopilot", "px4", "--duration", 2, "--lockstep"]
+        demo = start_demo(ros, tmp_path, *words, "--no-markers")
+        hold_until_met(ros, demo, "estimator", "simulator", "mavlink")
         wait_until(lambda: autopilot.serve() or not demo.running, "the demo's end")
     assert demo.wait() == 0
     poses = [pose for pose in autopilot.of_type("ODOMETRY") if 1000 * pose.time_usec >= nanoseconds(truth[0])]

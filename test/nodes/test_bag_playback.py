@@ -59,7 +59,7 @@ def test_sweeps_that_overtake_the_site_are_reported_and_kept(ros, tmp_path):
     statuses, estimator = ros.listen(msg.TrackerStatus, "status"), ros.start("estimator")
     sites = ros.publisher(msg.Site, "site", latched=True, subscribers=1)
     publisher = ros.publisher(msg.Sweep, "sweep", subscribers=1)
-    ros.wait_until(lambda: ros.node.count_publishers("/tmirs/status"), "the status topic")
+    ros.meet("estimator")
     for _, data in sweeps:
         publisher.publish(data)
     ros.wait_until(lambda: "no site" in estimator.output, "the warning")

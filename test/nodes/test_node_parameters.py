@@ -84,7 +84,7 @@ def test_numbers_are_taken_however_yaml_types_them(ros, tmp_path):
     )
     truth = ros.listen(Odometry, "ground_truth")
     target = ros.start("target", config=[config])
-    ros.wait_until(lambda: ros.node.count_publishers("/tmirs/ground_truth"), "the target")
+    ros.meet("target")
     ros.publisher(Sweep, "sweep"), ros.listen(Sweep, "sweep")
     assert target.wait() == 0
     ros.wait_until(lambda: len(truth) >= 2, "the ground truth")

@@ -6,13 +6,10 @@ import pytest
 
 from ros_harness import CHECKOUT
 
-# isort: split
-from rcl_interfaces.srv import ListParameters
-
 
 def warnings_of(ros, executable, **settings):
     process = ros.start(executable, **settings)
-    ros.call(ListParameters, f"{executable}/list_parameters")
+    ros.meet(executable)
     assert process.stop() == 0
     return re.findall(r"WARN.*unknown parameter (.*)", process.output)
 

@@ -50,9 +50,7 @@ def start_estimator(ros, topics, **parameters):
     config = [CHECKOUT / "config/estimator.yaml", CHECKOUT / "config/replay_estimator.yaml"]
     estimator = ros.start("estimator", config=config, steer=False, **parameters)
     ros.wait_until(lambda: "waiting for the site" in estimator.output, "the estimator")
-    ros.wait_until(
-        lambda: all(ros.node.count_publishers(f"/tmirs/{topic}") for topic in topics), "its topics"
-    )
+    ros.meet("estimator")
     return heard
 
 
