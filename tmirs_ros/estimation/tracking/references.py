@@ -68,7 +68,8 @@ class Drift:
         """Returns whether the level has risen."""
         kept = math.exp(-step_s / thresholds.DRIFT_TREND_S)
         self._trend = kept * self._trend + math.sqrt(1.0 - kept * kept) * correction.offset_steps
-        if max(map(abs, self._trend.tolist())) < thresholds.DRIFT_SIGMAS:
+        self._calm_s += step_s
+        if max(map(abs, self._trend.tolist())) < self._chance_limit():
             if self.level:
                 self._calm(correction, step_s)
             return False
@@ -77,10 +78,16 @@ class Drift:
         self._trend[:] = self._rate_change[:] = self._watched_s = self._calm_s = 0.0
         return True
 
+    def _chance_limit(self) -> float:
+        """It rises so that a false alarm gets rarer with each look, however many stations there are."""
+        looks = len(self._trend) * self._calm_s / thresholds.DRIFT_TREND_S
+        return math.sqrt(
+            thresholds.DRIFT_SIGMAS**2 + 2.0 * math.log(max(looks / thresholds.DRIFT_LOOKS, 1.0))
+        )
+
     def _calm(self, correction: Correction, step_s: float) -> None:
         self._rate_change += correction.step[correction.belief.layout.drifts]
         self._watched_s += step_s
-        self._calm_s += step_s
         if self._watched_s >= max(thresholds.DRIFT_WATCH_S, thresholds.DRIFT_WATCH_SHARE * self._calm_s):
             shown = float((self._rate_change**2).mean()) / (2.0 * self._watched_s)  # a link has two stations
             self.level = min(self.level, max(shown, self.level / thresholds.DRIFT_GROWTH))

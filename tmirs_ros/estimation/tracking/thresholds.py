@@ -75,6 +75,7 @@ WANDER_OUTLIER = 8.0  # deviations that one sweep can add to it, so that a jump 
 WANDER_INERTIA = 10.0  # sweeps that are taken to have agreed with the level in use
 DRIFT_TREND_S = 0.3  # over which the offsets' corrections are summed
 DRIFT_SIGMAS = 4.5  # by which they must lean one way; a false alarm costs accuracy for seconds
+DRIFT_LOOKS = 50.0  # at one trend, up to which that holds: 3 s of four receivers
 FIRST_DRIFT, MOST_DRIFT = 50.0, 3000.0  # Hz/s per sqrt(s): a disciplined reference, and a free crystal
 DRIFT_GROWTH = 6.0  # of the squared density, each time the corrections lean again; it falls no faster
 DRIFT_KICK_S = 4.0  # of that noise that enter at once, for the drift that has gone unseen
