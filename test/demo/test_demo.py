@@ -58,6 +58,7 @@ def test_it_publishes_the_fixed_topics_and_ends_on_ctrl_c_with_a_report(ros, tmp
     assert position_rms(out) < 0.15 and "my flight: 1.txt" in (out / "report.html").read_text()
 
 
+@pytest.mark.long
 @needs_shared
 def test_it_flies_a_recorded_race_to_its_end(ros, tmp_path):
     flight = SHARED / "trajectories/uzhfpv_indoor_forward_5.txt"
