@@ -61,7 +61,7 @@ def test_data_runs_one_way_through_the_stages(stage):
     assert not [
         (path, name)
         for path, name in imports_of(f"estimation/{stage}")
-        if name[:2] == ["tmirs_ros", "estimation"] and name[2] not in STAGES[stage] | {"results"}
+        if name[:2] == ["tmirs_ros", "estimation"] and name[2] not in STAGES[stage] | {"results", "chance"}
     ]
 
 

@@ -6,8 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from tmirs_ros.estimation.chance import chance_limit
 from tmirs_ros.estimation.pose import thresholds
-from tmirs_ros.estimation.pose.fit import PoseProblem, Solution, chance_limit
+from tmirs_ros.estimation.pose.fit import PoseProblem, Solution
 from tmirs_ros.estimation.pose.starts import all_starts, has_one_reading, plain_start
 from tmirs_ros.model.pose import Pose, pose_error
 

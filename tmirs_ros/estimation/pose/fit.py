@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmirs_ros.estimation.chance import chance_limit
 from tmirs_ros.estimation.paths.link_errors import ErrorModel
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases
@@ -24,13 +25,6 @@ from tmirs_ros.model.types import Floats, Integers
 
 _ANGLE_COLUMNS = np.arange(OBSERVABLES)[ANGLES]
 _DAMPING = np.diag([thresholds.POSITION_DAMPING] * 3 + [thresholds.TURN_DAMPING] * 3)
-
-
-def chance_limit(freedom: int) -> float:
-    """A chi-square that a sound fit hardly ever passes, with room for error levels that are measured."""
-    spread = 2.0 / (9.0 * freedom)
-    cube_root = 1.0 - spread + thresholds.CHANCE_SIGMAS * math.sqrt(spread)  # Wilson-Hilferty
-    return thresholds.CHANCE_ROOM * freedom * cube_root**3
 
 
 class Fitted(NamedTuple):

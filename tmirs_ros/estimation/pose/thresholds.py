@@ -15,8 +15,6 @@ SETTLED_GAIN = 0.01  # chi-square that a step gains, below which the fit has end
 LINEAR_TURN, LINEAR_GAIN = 0.01, 100.0  # radians and chi-square of a step that leaves nothing to gain
 POSITION_DAMPING, TURN_DAMPING = 1e-6, 1e-4  # 1/m^2, 1/rad^2: a singular geometry is solvable, and unsure
 FACING_MARGIN = 0.05  # cosine by which an array may seem to face away, for the pose's own error
-CHANCE_SIGMAS = 4.0  # of a chi-square, which a sound fit hardly ever passes
-CHANCE_ROOM = 1.3  # times that, since the error levels are themselves measured
 
 # Consensus
 MAX_PAIRS = 100  # of paths that propose a pose, strongest first; bounds the time
