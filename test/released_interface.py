@@ -155,7 +155,8 @@ def nodes(checkout):
     import rclpy
 
     needed = {"replay capture": checkout / "test/fixtures/v1/capture.npz", "follower waypoints": [0.0] * 3}
-    needed |= {"mavlink autopilot": "apm", "mavlink url": checkout / "no_such_device"}  # and sitl's
+    for name in ("mavlink", "sitl"):
+        needed |= {f"{name} autopilot": "apm", f"{name} url": checkout / "no_such_device"}
     rclpy.init(
         args=["--ros-args", *(word for key in needed for word in ("-p", f"{key.split()[1]}:={needed[key]}"))]
     )

@@ -21,8 +21,14 @@ RELEASES = {path.stem: json.loads(path.read_text()) for path in CHECKOUT.glob("t
 FIRST = RELEASES["6933ac9"]
 
 
-def broken(part, facts):
-    return [line for release in RELEASES.values() for line in breaks(release[part], facts)]
+def broken(part, facts, but=None):
+    releases = [release for release in RELEASES.values() if release is not but]
+    return [line for release in releases for line in breaks(release[part], facts)]
+
+
+def test_every_release_is_guarded_in_all_its_parts():
+    assert {"6933ac9", "7854d6a"} <= set(RELEASES)
+    assert all(release[part] for release in RELEASES.values() for part in PARTS)
 
 
 @pytest.mark.parametrize("part", ["api", "launch", "messages"])
@@ -32,14 +38,13 @@ def test_the_released_interface_is_kept(part):
 
 def test_the_commands_keep_their_options():
     facts = PARTS["commands"](CHECKOUT)
-    # The parser leaves these defaults open, so they are taken from where they are settled.
+    assert broken("commands", facts, but=FIRST) == []
+    # The first release had these defaults in its parser, so they are taken from where they are now settled.
     for command in ("tmirs_simulate", "tmirs_fly", "demo"):
-        assert facts[f"{command} --seed"]["default"] is None
         facts[f"{command} --seed"]["default"] = load_scene("uav").flight.seed
-    assert facts["tmirs_estimate --format"]["default"] is None
     assert output("estimate", FIXTURES / "capture.npz").split()[:2] == ["stamp", "status"]
     facts["tmirs_estimate --format"]["default"] = "table"
-    assert broken("commands", facts) == []
+    assert breaks(FIRST["commands"], facts) == []
 
 
 def test_the_nodes_keep_their_parameters_topics_and_services(ros):
