@@ -28,7 +28,7 @@ def writers():
     sweep = api.Radio(scene).measure(scene.search_plan, api.load_trajectory(scene), 2.0)
     tracker = api.Tracker.for_scene(scene)
     track, report = tracker.update(sweep), measure_links(scene.site, sweep)
-    assert tracker.plan.expected is not None
+    assert tracker.plan.is_steered
     return [
         (msg.Sweep, lambda make: sweep_messages(make, scene.site, sweep, 0)[1]),
         (msg.BeamPlan, lambda make: plan_message(make, scene.search_plan)),

@@ -130,7 +130,7 @@ def _paper(site: Site) -> Solver:
     def solve(measurement: Sweep | LinkReport) -> Fix:
         if not isinstance(measurement, Sweep):
             raise InputError("--method paper: expected sweeps, got link reports")
-        if measurement.plan.expected is not None:
+        if measurement.plan.is_steered:
             raise InputError("--method paper: expected random sweeps, got a steered one")
         return estimate_pose_paper(site, measurement)
 

@@ -118,7 +118,7 @@ def plan_message(make: Make, plan: BeamPlan, stamp_ns: int = 0) -> Message:
         symbol_period=float(plan.symbol_period_s),
         dwell=int(plan.dwell),
         steers_surface=bool(plan.steers_surface),
-        expected=np.zeros(0) if plan.expected is None else np.array(plan.expected, dtype=float).reshape(-1),
+        expected=np.array(plan.expected if plan.is_steered else (), dtype=float).reshape(-1),
     )
 
 

@@ -47,6 +47,11 @@ class BeamPlan:
     expected: Floats | None = None
     steers_surface: bool = False
 
+    @property
+    def is_steered(self) -> bool:
+        """Whether the beams are aimed at a predicted pose. Otherwise this is a search."""
+        return self.expected is not None
+
     @cached_property
     def shape(self) -> tuple[int, int, int]:
         """(D_irs, D_tx, D_rx): one receiver's samples, slowest axis first."""

@@ -120,7 +120,7 @@ def test_a_folder_is_never_replaced(tmp_path):
 )
 def test_a_steered_flight_in_any_storage(bag, caplog, storage, compression, version, inner):
     assert_flight(bag(recorded_flight(), storage=storage, compression=compression, version=version) / inner)
-    assert SWEEPS[-1].plan.expected is not None and not caplog.text
+    assert SWEEPS[-1].plan.is_steered and not caplog.text
 
 
 @pytest.mark.parametrize("namespace", ["", "/fleet/uav2"])

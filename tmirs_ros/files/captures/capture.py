@@ -87,7 +87,7 @@ def write_capture(
     Samples are stored in single precision. On any error an older file at `path` stays as it was.
     """
     plan.check(site)
-    if plan.expected is not None:
+    if plan.is_steered:
         raise InputError("expected a search plan; a capture cannot hold steered sweeps")
     stamps = np.asarray(stamps, dtype=float)
     if stamps.ndim != 1 or not len(stamps) or not np.isfinite(stamps).all():
