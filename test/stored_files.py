@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from hypothesis import HealthCheck, settings
 
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.tracking.tracker import Tracker
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.files.trajectories.trajectory import load_trajectory

@@ -15,7 +15,7 @@ from tf2_msgs.msg import TFMessage
 
 from scenarios import clean_scene
 from tmirs_ros import msg
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.tracking.tracker import Tracker
 from tmirs_ros.files.captures.capture import write_capture
 from tmirs_ros.files.trajectories.trajectory import load_trajectory

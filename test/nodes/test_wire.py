@@ -10,7 +10,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from scenarios import clean_scene
 from tmirs_ros import api, msg
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.messages.common import header_message
 from tmirs_ros.messages.radio import plan_message, sweep_messages
 from tmirs_ros.messages.results import report_message, status_message

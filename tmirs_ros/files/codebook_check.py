@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID, BeamPlan, Sweep

@@ -7,7 +7,7 @@ from typing import cast, get_args
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.link_errors import as_if_unweighted
+from tmirs_ros.estimation.paths.link.errors import as_if_unweighted
 from tmirs_ros.estimation.results import (
     DOPPLER_RATE,
     IRS_DRIFT,

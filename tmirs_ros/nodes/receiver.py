@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from rclpy.node import Node
 
 from tmirs_ros import msg
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.intake import Arrival
 from tmirs_ros.messages.radio import Installation, receiver_index

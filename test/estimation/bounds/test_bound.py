@@ -3,7 +3,7 @@ import pytest
 
 from scenarios import clean_scene, random_pose, with_site
 from tmirs_ros.estimation.bounds.cramer_rao import pose_bound
-from tmirs_ros.estimation.paths.link_model import linearise_links
+from tmirs_ros.estimation.paths.link.model import linearise_links
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.geometry import link_angles
 from tmirs_ros.model.pose import Pose

@@ -17,7 +17,7 @@ from tmirs_ros.estimation.paper.orientation import (
     estimate_rotations,
 )
 from tmirs_ros.estimation.paper.position import estimate_positions
-from tmirs_ros.estimation.paths.rank_one import rank_one_factors
+from tmirs_ros.estimation.paths.link.rank_one import rank_one_factors
 from tmirs_ros.estimation.pose.fix import estimate_pose
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.arrays import PlanarArray

@@ -4,8 +4,8 @@ import numpy as np
 
 from element_faults import RadioWithGains
 from scenarios import clean_scene, random_motion
-from tmirs_ros.estimation.paths.link_errors import ErrorModel
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.link.errors import ErrorModel
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.results import IN_FACTORS
 
 

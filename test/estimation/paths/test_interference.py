@@ -7,8 +7,8 @@ import pytest
 
 from scenarios import SHARED, clean_scene, needs_shared, random_motion
 from tmirs_ros import api
-from tmirs_ros.estimation.paths.link_errors import as_if_unweighted, link_errors
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.link.errors import as_if_unweighted, link_errors
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, OBSERVABLES, RX, TX, linearise_observables
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios import clean_scene
-from tmirs_ros.estimation.paths.link_model import UNKNOWNS, linearise_links
+from tmirs_ros.estimation.paths.link.model import UNKNOWNS, linearise_links
 
 SCENE = clean_scene()
 SCENE = replace(SCENE, sweep=replace(SCENE.sweep, irs_beams=12, tx_beams=9, rx_beams=7, symbol_period_s=5e-5))

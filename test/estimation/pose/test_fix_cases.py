@@ -7,7 +7,7 @@ import pytest
 
 from fix_trials import run_trials
 from scenarios import SHARED, clean_scene, needs_shared, random_motion, with_site
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.pose.fix import estimate_pose
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.files.captures.capture import open_capture

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.estimation.results import DOPPLER_RATE, IRS_DRIFT
 from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX
 from tmirs_ros.model.site import Site

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmirs_ros.estimation.calibration.factors import LinkFactors, link_factors
-from tmirs_ros.estimation.paths.link_samples import screen_sweep
-from tmirs_ros.estimation.paths.search import find_strongest
+from tmirs_ros.estimation.paths.link.samples import screen_sweep
+from tmirs_ros.estimation.paths.measure import find_strongest
 from tmirs_ros.estimation.pose.fix import fix_from_report
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.geometry import IRS, RX, TX

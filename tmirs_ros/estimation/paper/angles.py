@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from tmirs_ros.estimation.paper.correlation import CorrelationSearch
-from tmirs_ros.estimation.paths.rank_one import rank_one_factors
+from tmirs_ros.estimation.paths.link.rank_one import rank_one_factors
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.site import Site

@@ -8,8 +8,8 @@ import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.interference import fit_through_interference
-from tmirs_ros.estimation.paths.link_fit import fit_links
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.paths.link.fit import fit_links
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.estimation.results import IN_FACTORS, Paths
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from tmirs_ros.estimation.paths import symptoms, thresholds
-from tmirs_ros.estimation.paths.factor_search import doppler_rates, start_near
-from tmirs_ros.estimation.paths.lateness import CodewordTiming
-from tmirs_ros.estimation.paths.link_fit import Fit, fit_links
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
-from tmirs_ros.estimation.paths.noise_weights import weighted
-from tmirs_ros.estimation.paths.rank_one import rank_one_factors
-from tmirs_ros.estimation.paths.trends import without_outliers, without_trends
+from tmirs_ros.estimation.paths.link.clutter import without_outliers, without_trends
+from tmirs_ros.estimation.paths.link.fit import Fit, fit_links
+from tmirs_ros.estimation.paths.link.noise_weights import weighted
+from tmirs_ros.estimation.paths.link.rank_one import rank_one_factors
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
+from tmirs_ros.estimation.paths.link.timing import CodewordTiming
+from tmirs_ros.estimation.paths.search.factors import doppler_rates, start_near
 from tmirs_ros.estimation.results import DOPPLER_RATE
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Floats

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
-from tmirs_ros.estimation.paths.rank_one import rank_one_factors
-from tmirs_ros.estimation.paths.starts import chance_share
+from tmirs_ros.estimation.paths.link.rank_one import rank_one_factors
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
+from tmirs_ros.estimation.paths.search.starts import chance_share
 from tmirs_ros.estimation.results import Obstacle
 
 ADVICE: dict[Obstacle, str] = {

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.dictionary import ramp_grid
-from tmirs_ros.estimation.paths.link_fit import Fit
+from tmirs_ros.estimation.paths.link.fit import Fit
+from tmirs_ros.estimation.paths.search.dictionary import ramp_grid
 from tmirs_ros.model.types import Complexes, Integers
 
 

@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.link_errors import ErrorModel
+from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.results import IN_FACTORS, Paths
 from tmirs_ros.model.geometry import ANGLES, IRS, OBSERVABLES, RX, TX, survey_jacobian

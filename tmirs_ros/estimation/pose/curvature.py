@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.link_errors import ErrorModel
+from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, OBSERVABLES, RX, TX, sight_lines

@@ -6,7 +6,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.consensus import find_solutions, plain_solution
 from tmirs_ros.estimation.pose.fit import PoseProblem, Solution

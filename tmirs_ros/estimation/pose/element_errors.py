@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.link_errors import ErrorModel
+from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.paths.thresholds import MIN_BEAMS_FOR_MISFIT
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import STATIONS, SURFACE, factor_devices

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.chance import chance_limit
-from tmirs_ros.estimation.paths.link_errors import ErrorModel
+from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases
 from tmirs_ros.estimation.pose.curvature import Curvature, curvature

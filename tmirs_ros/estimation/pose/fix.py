@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases, declared_biases
 from tmirs_ros.estimation.pose.consensus import best_solutions, find_solutions

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmirs_ros.estimation.chance import chance_limit
-from tmirs_ros.estimation.paths.link_errors import LinkErrors
+from tmirs_ros.estimation.paths.link.errors import LinkErrors
 from tmirs_ros.estimation.results import LinkReport, Paths
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.belief import (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.link_errors import ErrorModel, LinkErrors
+from tmirs_ros.estimation.paths.link.errors import ErrorModel, LinkErrors
 from tmirs_ros.estimation.pose.biases import Biases
 from tmirs_ros.estimation.pose.curvature import Curvature, curvature
 from tmirs_ros.estimation.results import LinkReport

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.search import measure_links
+from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.pose.fix import describe_links, fix_from_report, solve_measurement
 from tmirs_ros.estimation.results import Fix, LinkReport, Track, TrackState
 from tmirs_ros.estimation.tracking import thresholds

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.model.types import Floats
 
 

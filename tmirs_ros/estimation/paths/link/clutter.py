@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.dictionary import periodic_peak, ramp_grid
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
+from tmirs_ros.estimation.paths.search.dictionary import periodic_peak, ramp_grid
 from tmirs_ros.model.types import Complexes, Floats
 
 

@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.dictionary import (
+from tmirs_ros.estimation.paths.link.rank_one import rank_one_factors, rough_factors
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
+from tmirs_ros.estimation.paths.search.dictionary import (
     Dictionary,
     dictionaries,
     grid_shape,
@@ -20,8 +22,6 @@ from tmirs_ros.estimation.paths.dictionary import (
     ramp_grid,
     ramps,
 )
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
-from tmirs_ros.estimation.paths.rank_one import rank_one_factors, rough_factors
 from tmirs_ros.estimation.results import DOPPLER_RATE, PATH_PARAMETERS
 from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX
 from tmirs_ros.model.site import Site

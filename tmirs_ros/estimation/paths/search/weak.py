@@ -13,15 +13,15 @@ from functools import lru_cache
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.dictionary import Dictionary, dictionaries, grid_shape, ramps
-from tmirs_ros.estimation.paths.factor_search import (
+from tmirs_ros.estimation.paths.link.model import RESPONSE, linearise_links
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
+from tmirs_ros.estimation.paths.search.dictionary import Dictionary, dictionaries, grid_shape, ramps
+from tmirs_ros.estimation.paths.search.factors import (
     affordable_ramps,
     doppler_rates,
     match_factors,
     match_surface,
 )
-from tmirs_ros.estimation.paths.link_model import RESPONSE, linearise_links
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
 from tmirs_ros.estimation.results import PATH_PARAMETERS
 from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX, link_angles
 from tmirs_ros.model.site import Site

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from functools import partial
 
-from tmirs_ros.estimation.paths import starts, thresholds
+from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.detection import Findings, detect
-from tmirs_ros.estimation.paths.echoes import with_echoes
-from tmirs_ros.estimation.paths.factor_search import affordable_ramps
 from tmirs_ros.estimation.paths.interference import clear_of_interference
-from tmirs_ros.estimation.paths.link_samples import LinkSamples, screen_sweep
+from tmirs_ros.estimation.paths.link.samples import LinkSamples, screen_sweep
 from tmirs_ros.estimation.paths.obstacles import ADVICE, name_obstacle
-from tmirs_ros.estimation.paths.weak_links import add_weak
+from tmirs_ros.estimation.paths.search import starts
+from tmirs_ros.estimation.paths.search.factors import affordable_ramps
+from tmirs_ros.estimation.paths.search.multipath import with_echoes
+from tmirs_ros.estimation.paths.search.weak_links import add_weak
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.limits import MIN_RECEIVERS
 from tmirs_ros.model.site import Site

@@ -6,9 +6,9 @@ import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.detection import Findings, detect_as_is
-from tmirs_ros.estimation.paths.link_fit import path_samples
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
-from tmirs_ros.estimation.paths.starts import from_factors
+from tmirs_ros.estimation.paths.link.fit import path_samples
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
+from tmirs_ros.estimation.paths.search.starts import from_factors
 from tmirs_ros.estimation.results import IN_STATIONS, IN_SURFACE, MAX_PATHS_PER_LINK, OVER_HOPS, Paths
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.link_model import (
+from tmirs_ros.estimation.paths.link.model import (
     BASIS,
     GAIN_SLOPE,
     IRS_ROWS,
@@ -23,7 +23,7 @@ from tmirs_ros.estimation.paths.link_model import (
     UNKNOWNS,
     linearise_links,
 )
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.estimation.results import DOPPLER_RATE, IRS_DRIFT, PATH_PARAMETERS, Paths
 from tmirs_ros.model.geometry import IRS, OBSERVABLES
 from tmirs_ros.model.site import Site

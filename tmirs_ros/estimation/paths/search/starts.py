@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.factor_search import start_from_factors, start_near
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
-from tmirs_ros.estimation.paths.rank_one import rank_one_factors
+from tmirs_ros.estimation.paths.link.rank_one import rank_one_factors
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
+from tmirs_ros.estimation.paths.search.factors import start_from_factors, start_near
 from tmirs_ros.estimation.results import PATH_PARAMETERS
 from tmirs_ros.model.geometry import OBSERVABLES
 from tmirs_ros.model.site import Site

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import IRS, RX, TX
 from tmirs_ros.model.site import Site

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.link_model import (
+from tmirs_ros.estimation.paths.link.model import (
     BASIS,
     IRS_ROWS,
     RECEIVER,

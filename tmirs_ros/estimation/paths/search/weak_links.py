@@ -8,9 +8,9 @@ import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.detection import Findings, detect
-from tmirs_ros.estimation.paths.factor_search import start_near
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
-from tmirs_ros.estimation.paths.weak_search import start_weak
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
+from tmirs_ros.estimation.paths.search.factors import start_near
+from tmirs_ros.estimation.paths.search.weak import start_weak
 from tmirs_ros.model.geometry import TX
 from tmirs_ros.model.site import Site
 

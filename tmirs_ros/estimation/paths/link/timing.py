@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.link_samples import LinkSamples
+from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.estimation.results import DOPPLER_RATE, IRS_DRIFT
 from tmirs_ros.model.geometry import DOPPLER, IRS
 from tmirs_ros.model.site import Site

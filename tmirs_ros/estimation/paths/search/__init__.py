@@ -1,0 +1,1 @@
+"""The searches that say where a fit starts."""
