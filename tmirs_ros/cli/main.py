@@ -24,6 +24,7 @@ COMMANDS = {
     "reproduce": "simulate the paper's figures and judge its claims",
     "plan": "map the accuracy that a site allows, and find better places for its receivers",
     "bench": "time the estimator and the tracker beside the alternatives",
+    "scorecard": "fly the tracker through a fixed set of scenes, faults and halls, and score it",
 }
 
 _BAD_INPUT = 2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -11,6 +12,8 @@ from scipy.spatial.transform import Rotation
 
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.types import Floats
+
+_DIFFERENCE_S = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,29 @@ class Delayed:
 
     def motion(self, times: Floats) -> Motion:
         return self.trajectory.motion(times - self.delay_s)
+
+
+@dataclass(frozen=True, eq=False)
+class Displaced:
+    """`trajectory`, moved by `step(times)` (N, 6): a shift along `map`'s axes, and a turn about its own."""
+
+    trajectory: Trajectory
+    step: Callable[[Floats], Floats]
+
+    @property
+    def duration_s(self) -> float:
+        return self.trajectory.duration_s
+
+    def motion(self, times: Floats) -> Motion:
+        mean = self.trajectory.motion(times)
+        before, step, after = (self.step(times + shift) for shift in (-_DIFFERENCE_S, 0.0, _DIFFERENCE_S))
+        turned = (Rotation.from_rotvec(after[:, 3:]) * Rotation.from_rotvec(-before[:, 3:])).as_rotvec()
+        return Motion(
+            mean.position + step[:, :3],
+            mean.rotation @ Rotation.from_rotvec(step[:, 3:]).as_matrix(),
+            mean.velocity + (after - before)[:, :3] / (2.0 * _DIFFERENCE_S),
+            mean.angular_velocity + (mean.rotation @ turned[..., None])[..., 0] / (2.0 * _DIFFERENCE_S),
+        )
 
 
 def pose_at(trajectory: Trajectory, time: float) -> Pose:

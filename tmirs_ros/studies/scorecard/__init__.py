@@ -1,0 +1,1 @@
+"""The tracker, flown through a fixed set of cases and scored."""
