@@ -20,7 +20,7 @@ from tmirs_ros.files.scenes.scene import load_scene, shipped_scenes, text_from_s
 from tmirs_ros.files.scenes.settings import plain_settings
 from tmirs_ros.files.trajectories import pose_files
 from tmirs_ros.model import limits, scene
-from tmirs_ros.simulation.trajectories.built_in import BUILT_IN
+from tmirs_ros.simulation.vehicle.trajectories.built_in import BUILT_IN
 
 SCENES, FORMATS, COMMAND_LINE = (
     (ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("scenes", "file-formats", "command-line")

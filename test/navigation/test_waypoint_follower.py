@@ -4,8 +4,8 @@ import pytest
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.navigation.conventions import pose_from_plane
 from tmirs_ros.navigation.waypoints import WaypointFollower
-from tmirs_ros.simulation.commanded import CommandedVehicle
 from tmirs_ros.simulation.motion import pose_at
+from tmirs_ros.simulation.vehicle.commanded import CommandedVehicle
 
 WAYPOINTS = np.array([[4.0, 0.0, 1.0], [4.0, 0.6, 2.0], [-2.0, -3.0, 0.5]])
 

@@ -10,7 +10,7 @@ from fleets import FLEET, hovering
 from scenarios import with_channel
 from tmirs_ros.api import FleetRadio, InputError, Radio, Turn, load_scene, load_trajectories, sweep_from_iq
 from tmirs_ros.model.scene import Blockage, Vehicle
-from tmirs_ros.simulation import airframe, rotors
+from tmirs_ros.simulation.vehicle import airframe, rotors
 
 ABSENT = (Blockage(-1.0),)
 FAR = replace(FLIGHT, pose=FLIGHT.pose.moved(np.r_[2000.0, 500.0, 2000.0, 0, 0, 0]))

@@ -8,8 +8,8 @@ from scenarios import SHARED, clean_scene, needs_shared, random_motion, with_cha
 from tmirs_ros.api import InputError, Radio, load_scene, open_source, sweep_snr
 from tmirs_ros.files.scenes.scene import scene_from_text, text_from_scene
 from tmirs_ros.model.scene import Blockage
-from tmirs_ros.simulation.fading import quick_normal
-from tmirs_ros.simulation.link_budget import thermal_snr
+from tmirs_ros.simulation.propagation.fading import quick_normal
+from tmirs_ros.simulation.propagation.link_budget import thermal_snr
 
 STILL = random_motion(np.random.default_rng(1))
 

@@ -9,7 +9,7 @@ from exact_radio import element_positions, small_scene
 from scenarios import random_motion, with_channel
 from tmirs_ros.api import Radio, sweep_from_iq
 from tmirs_ros.model.scene import Blockage, FixedObject
-from tmirs_ros.simulation import airframe, rotors
+from tmirs_ros.simulation.vehicle import airframe, rotors
 
 RATE_HZ, SUBCARRIER_HZ = 64e6, 1e6
 FLIGHT = random_motion(np.random.default_rng(1), 8.0, 3.0, 1.0)

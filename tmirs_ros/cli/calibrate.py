@@ -82,7 +82,7 @@ def _true_path(file: Path) -> TruePath:
     from tmirs_ros.estimation.calibration.reference import TruePath
     from tmirs_ros.files.text import errors_about
     from tmirs_ros.files.trajectories.pose_files import read_recording
-    from tmirs_ros.simulation.trajectories.recording import with_world_z_up
+    from tmirs_ros.simulation.vehicle.trajectories.recording import with_world_z_up
 
     recording = with_world_z_up(read_recording(file.expanduser()))
     with errors_about(file):

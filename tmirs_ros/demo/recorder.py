@@ -20,7 +20,7 @@ from tmirs_ros.model.types import Floats
 from tmirs_ros.nodes.runtime import packing, qos
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.vehicles import under
-from tmirs_ros.simulation.truth_buffer import TruthBuffer
+from tmirs_ros.simulation.vehicle.truth_buffer import TruthBuffer
 from tmirs_ros.studies.flight.log import FlightLog
 
 _DEPTH = 2000

@@ -20,7 +20,7 @@ from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.vehicles import LONE, scene_at_rate, under, vehicle_scenes
 from tmirs_ros.nodes.topics.site_topic import publish_site
 from tmirs_ros.nodes.topics.sweep_output import SweepOutput
-from tmirs_ros.simulation.truth_buffer import TruthBuffer
+from tmirs_ros.simulation.vehicle.truth_buffer import TruthBuffer
 
 MAX_TRUTH_GAP_S = 0.25
 

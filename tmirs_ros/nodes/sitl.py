@@ -29,7 +29,7 @@ from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.topics.autopilot_link import declare_link
 from tmirs_ros.nodes.topics.diagnostics import publish_diagnostics
 from tmirs_ros.nodes.topics.health import Verdict
-from tmirs_ros.simulation.smooth_path import SmoothPath
+from tmirs_ros.simulation.vehicle.smooth_path import SmoothPath
 
 _SILENCE_S = 2.0
 

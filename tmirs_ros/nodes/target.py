@@ -29,8 +29,8 @@ from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.vehicles import under, vehicle_scenes
 from tmirs_ros.nodes.topics.truth_output import TruthOutput
-from tmirs_ros.simulation.commanded import CommandedVehicle
 from tmirs_ros.simulation.motion import Trajectory
+from tmirs_ros.simulation.vehicle.commanded import CommandedVehicle
 
 COMMANDED = "commanded"
 _SETTLE_NS = NANOSECONDS // 2  # for the nodes to find each other, once they are up

@@ -28,7 +28,7 @@ from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.topics.broadcasters import Broadcaster
-from tmirs_ros.simulation.wheel_odometry import WheelErrors, WheelOdometry
+from tmirs_ros.simulation.vehicle.wheel_odometry import WheelErrors, WheelOdometry
 
 # Nominal values, as wheel drivers give them: the pose drifts without bound, so filters take the twist.
 _POSE_COVARIANCE = np.eye(6) * 1e3

@@ -12,9 +12,10 @@ from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan, Sweep
 from tmirs_ros.model.types import Floats
-from tmirs_ros.simulation.echoes import Echo, Tuning
+from tmirs_ros.simulation.hardware.tuning import Tuning
 from tmirs_ros.simulation.motion import Trajectory
-from tmirs_ros.simulation.neighbours import Neighbours
+from tmirs_ros.simulation.propagation.clutter import Echo
+from tmirs_ros.simulation.propagation.neighbours import Neighbours
 from tmirs_ros.simulation.radio import Radio
 
 

@@ -11,17 +11,23 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep, applied_plan
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.airframe import Airframe
-from tmirs_ros.simulation.as_built import building_draws, site_as_built
-from tmirs_ros.simulation.echoes import Echo, Tuning, modulation_amplitude
-from tmirs_ros.simulation.elements import Elements
-from tmirs_ros.simulation.fading import complex_normal
-from tmirs_ros.simulation.fixed_paths import FixedPaths
-from tmirs_ros.simulation.link_budget import power_from_db, scattered_share, thermal_snr, watts_from_dbm
+from tmirs_ros.simulation.hardware.as_built import building_draws, site_as_built
+from tmirs_ros.simulation.hardware.elements import Elements
+from tmirs_ros.simulation.hardware.oscillators import Oscillators
+from tmirs_ros.simulation.hardware.tuning import Tuning, modulation_amplitude
 from tmirs_ros.simulation.motion import Trajectory
-from tmirs_ros.simulation.oscillators import Oscillators
-from tmirs_ros.simulation.rays import SurfacePath, surface_path, unblocked
-from tmirs_ros.simulation.reflection import Reflection
+from tmirs_ros.simulation.propagation.clutter import Echo
+from tmirs_ros.simulation.propagation.fading import complex_normal
+from tmirs_ros.simulation.propagation.fixed_paths import FixedPaths
+from tmirs_ros.simulation.propagation.link_budget import (
+    power_from_db,
+    scattered_share,
+    thermal_snr,
+    watts_from_dbm,
+)
+from tmirs_ros.simulation.propagation.rays import SurfacePath, surface_path, unblocked
+from tmirs_ros.simulation.propagation.reflection import Reflection
+from tmirs_ros.simulation.vehicle.airframe import Airframe
 
 
 class Radio:

@@ -10,10 +10,12 @@ from tmirs_ros.model.geometry import facing_cosines
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats
-from tmirs_ros.simulation.echoes import cross_section_gain, modulation_amplitude
-from tmirs_ros.simulation.elements import Elements
-from tmirs_ros.simulation.fixed_paths import between_beams, fixed_paths, object_echoes
-from tmirs_ros.simulation.link_budget import (
+from tmirs_ros.simulation.hardware.elements import Elements
+from tmirs_ros.simulation.hardware.oscillators import phase_noise_density, slow_phase_variance
+from tmirs_ros.simulation.hardware.tuning import modulation_amplitude
+from tmirs_ros.simulation.propagation.clutter import cross_section_gain
+from tmirs_ros.simulation.propagation.fixed_paths import between_beams, fixed_paths, object_echoes
+from tmirs_ros.simulation.propagation.link_budget import (
     beam_powers,
     power_from_db,
     scattered_share,
@@ -21,7 +23,6 @@ from tmirs_ros.simulation.link_budget import (
     thermal_snr,
     watts_from_dbm,
 )
-from tmirs_ros.simulation.oscillators import phase_noise_density, slow_phase_variance
 
 
 def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> Floats:

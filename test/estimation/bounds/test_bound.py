@@ -7,8 +7,8 @@ from tmirs_ros.estimation.paths.link.model import linearise_links
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.geometry import link_angles
 from tmirs_ros.model.pose import Pose
-from tmirs_ros.simulation.link_budget import watts_from_dbm
 from tmirs_ros.simulation.motion import UniformMotion
+from tmirs_ros.simulation.propagation.link_budget import watts_from_dbm
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.simulation.snr import sweep_snr
 

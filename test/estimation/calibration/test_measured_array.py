@@ -9,7 +9,7 @@ import pytest
 from scenarios import SHARED, needs_shared
 from tmirs_ros.estimation.calibration.array_fit import Views, fit_array
 from tmirs_ros.model.arrays import PlanarArray
-from tmirs_ros.simulation.elements import PATTERN_CORRELATION
+from tmirs_ros.simulation.hardware.elements import PATTERN_CORRELATION
 
 pytestmark = needs_shared
 

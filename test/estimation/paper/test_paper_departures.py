@@ -24,8 +24,8 @@ from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.geometry import IRS, RX, condition_number, facing_cosines, linearise_angles, link_angles
 from tmirs_ros.model.pose import Pose, pose_error
 from tmirs_ros.model.site import Station
-from tmirs_ros.simulation.link_budget import path_gain
 from tmirs_ros.simulation.motion import UniformMotion
+from tmirs_ros.simulation.propagation.link_budget import path_gain
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.simulation.snr import sweep_snr
 

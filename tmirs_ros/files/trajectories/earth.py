@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from tmirs_ros.model.types import Floats
-from tmirs_ros.simulation.trajectories.recording import Recording
+from tmirs_ros.simulation.vehicle.trajectories.recording import Recording
 
 _LOG = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from tmirs_ros.model.types import Flags, Floats, Integers
-from tmirs_ros.simulation.trajectories.recording import Recording
+from tmirs_ros.simulation.vehicle.trajectories.recording import Recording
 
 # A step is a jump if it is beyond all of these: a least size, what a vehicle can do, the recording's noise.
 _LEAST_JUMP_M, _LEAST_JUMP_RAD = 0.1, math.radians(30.0)

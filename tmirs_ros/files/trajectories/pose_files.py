@@ -18,7 +18,7 @@ from tmirs_ros.files.trajectories.number_table import NumberTable, Rows
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import WorldAxes
 from tmirs_ros.model.types import Floats, Integers
-from tmirs_ros.simulation.trajectories.recording import Recording
+from tmirs_ros.simulation.vehicle.trajectories.recording import Recording
 
 _LOG = logging.getLogger(__name__)
 

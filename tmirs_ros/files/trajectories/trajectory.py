@@ -14,9 +14,9 @@ from tmirs_ros.files.trajectories.pose_files import read_recording
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.simulation.motion import Delayed, Trajectory
-from tmirs_ros.simulation.trajectories.built_in import BUILT_IN
-from tmirs_ros.simulation.trajectories.recording import recentred, turned_upright, with_world_z_up
-from tmirs_ros.simulation.trajectories.smoothing import smoothed
+from tmirs_ros.simulation.vehicle.trajectories.built_in import BUILT_IN
+from tmirs_ros.simulation.vehicle.trajectories.recording import recentred, turned_upright, with_world_z_up
+from tmirs_ros.simulation.vehicle.trajectories.smoothing import smoothed
 
 _LOG = logging.getLogger(__name__)
 

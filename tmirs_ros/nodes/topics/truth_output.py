@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 from tmirs_ros.messages.common import NANOSECONDS
 from tmirs_ros.model.types import Floats
 from tmirs_ros.nodes.runtime import packing, qos
-from tmirs_ros.simulation.commanded import CommandedVehicle
 from tmirs_ros.simulation.motion import Motion, Trajectory
+from tmirs_ros.simulation.vehicle.commanded import CommandedVehicle
 
 _STEPS_AHEAD = 50  # a block of samples costs little more than one
 

@@ -14,8 +14,8 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Flags, Floats
 from tmirs_ros.simulation.motion import Trajectory
-from tmirs_ros.simulation.rays import unblocked
-from tmirs_ros.simulation.trajectories.spline import SplineTrajectory
+from tmirs_ros.simulation.propagation.rays import unblocked
+from tmirs_ros.simulation.vehicle.trajectories.spline import SplineTrajectory
 from tmirs_ros.studies.planning.accuracy import (
     Requirement,
     SurfacePoses,

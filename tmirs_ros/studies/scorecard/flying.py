@@ -14,8 +14,8 @@ from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.sweep import BeamPlan, Sweep
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.motion import pose_at
+from tmirs_ros.simulation.propagation.rays import unblocked
 from tmirs_ros.simulation.radio import Radio
-from tmirs_ros.simulation.rays import unblocked
 from tmirs_ros.simulation.schedule import PLAN_LATENCY_S, SweepSchedule
 from tmirs_ros.studies.scorecard.trial import Moment, Trial
 

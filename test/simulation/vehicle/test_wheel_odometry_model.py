@@ -4,7 +4,7 @@ import pytest
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import pose_error
 from tmirs_ros.navigation.conventions import pose_from_plane, yaw_from_rotation
-from tmirs_ros.simulation.wheel_odometry import WheelErrors, WheelOdometry
+from tmirs_ros.simulation.vehicle.wheel_odometry import WheelErrors, WheelOdometry
 
 CIRCLE = [pose_from_plane(5 * np.sin(a), 2 - 5 * np.cos(a), a) for a in np.linspace(1.0, 9.0, 200)]
 

@@ -10,9 +10,9 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.scene import Reflector, Scene
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.link_budget import hop_exponents, hop_gains, power_from_db
 from tmirs_ros.simulation.motion import Motion
-from tmirs_ros.simulation.wavefront import curvature, plane_wave_ranges
+from tmirs_ros.simulation.propagation.link_budget import hop_exponents, hop_gains, power_from_db
+from tmirs_ros.simulation.propagation.wavefront import curvature, plane_wave_ranges
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,12 +14,12 @@ import numpy as np
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.elements import Elements
-from tmirs_ros.simulation.fading import Scatter
-from tmirs_ros.simulation.lateness import Codewords, applied_codewords
-from tmirs_ros.simulation.link_budget import scattered_share
+from tmirs_ros.simulation.hardware.elements import Elements
+from tmirs_ros.simulation.hardware.surface_clock import Codewords, applied_codewords
 from tmirs_ros.simulation.phasors import outer, parabola, phasors, sinc, single
-from tmirs_ros.simulation.rays import Rays, SurfacePath, trace_rays
+from tmirs_ros.simulation.propagation.fading import Scatter
+from tmirs_ros.simulation.propagation.link_budget import scattered_share
+from tmirs_ros.simulation.propagation.rays import Rays, SurfacePath, trace_rays
 
 
 class Reflection:

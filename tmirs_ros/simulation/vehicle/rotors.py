@@ -9,8 +9,9 @@ import numpy as np
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.echoes import Echo, Tuning
+from tmirs_ros.simulation.hardware.tuning import Tuning
 from tmirs_ros.simulation.phasors import phasors, sinc, single, small_phasors
+from tmirs_ros.simulation.propagation.clutter import Echo
 
 # In `base_link` and in units of the airframe's size.
 HUBS = np.array([[0.36, 0.34, 0.05], [-0.35, 0.37, 0.07], [-0.37, -0.33, 0.04], [0.33, -0.36, 0.06]])

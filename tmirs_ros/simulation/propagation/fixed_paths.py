@@ -9,18 +9,19 @@ import numpy as np
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.echoes import Echo, Tuning, cross_section_gain
-from tmirs_ros.simulation.elements import Elements
-from tmirs_ros.simulation.fading import complex_normal
-from tmirs_ros.simulation.link_budget import (
+from tmirs_ros.simulation.hardware.elements import Elements
+from tmirs_ros.simulation.hardware.oscillators import phase_noise_density
+from tmirs_ros.simulation.hardware.tuning import Tuning
+from tmirs_ros.simulation.phasors import phasors, single
+from tmirs_ros.simulation.propagation.clutter import Echo, cross_section_gain
+from tmirs_ros.simulation.propagation.fading import complex_normal
+from tmirs_ros.simulation.propagation.link_budget import (
     hop_exponents,
     path_gain,
     power_from_db,
     station_gain,
     watts_from_dbm,
 )
-from tmirs_ros.simulation.oscillators import phase_noise_density
-from tmirs_ros.simulation.phasors import phasors, single
 
 
 class FixedPaths:

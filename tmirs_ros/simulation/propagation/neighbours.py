@@ -18,21 +18,22 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, applied_plan
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.airframe import scatterers
-from tmirs_ros.simulation.echoes import SIDEBAND_AMPLITUDE, Echo, Tuning
-from tmirs_ros.simulation.elements import Elements
-from tmirs_ros.simulation.fading import quick_normal
-from tmirs_ros.simulation.link_budget import (
+from tmirs_ros.simulation.hardware.elements import Elements
+from tmirs_ros.simulation.hardware.tuning import SIDEBAND_AMPLITUDE, Tuning
+from tmirs_ros.simulation.motion import Motion, Trajectory
+from tmirs_ros.simulation.phasors import phasors, sinc, single
+from tmirs_ros.simulation.propagation.clutter import Echo
+from tmirs_ros.simulation.propagation.fading import quick_normal
+from tmirs_ros.simulation.propagation.link_budget import (
     hop_exponents,
     path_gain,
     station_gain,
     surface_gain,
     watts_from_dbm,
 )
-from tmirs_ros.simulation.motion import Motion, Trajectory
-from tmirs_ros.simulation.phasors import phasors, sinc, single
-from tmirs_ros.simulation.rays import unblocked
-from tmirs_ros.simulation.rotors import RMS_BLADE_SPEED
+from tmirs_ros.simulation.propagation.rays import unblocked
+from tmirs_ros.simulation.vehicle.airframe import scatterers
+from tmirs_ros.simulation.vehicle.rotors import RMS_BLADE_SPEED
 
 _VIEW_LIFETIME_S = 0.02  # in which a neighbour keeps its direction and its Doppler shifts
 _HARMONICS = np.arange(

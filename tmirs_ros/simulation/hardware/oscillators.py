@@ -9,8 +9,8 @@ import numpy as np
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.fading import quick_normal
 from tmirs_ros.simulation.phasors import phasors, small_phasors
+from tmirs_ros.simulation.propagation.fading import quick_normal
 
 WANDER_INTERVAL_S = 0.05
 DRIFT_PERIOD_S = 10.0  # of the swing that the loop of a disciplined reference leaves

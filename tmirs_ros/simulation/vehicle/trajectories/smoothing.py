@@ -13,8 +13,8 @@ from scipy.interpolate import BSpline
 from scipy.linalg import solveh_banded
 
 from tmirs_ros.model.types import Floats
-from tmirs_ros.simulation.trajectories.recording import Recording
-from tmirs_ros.simulation.trajectories.spline import DEGREE, SplineTrajectory, spline_values
+from tmirs_ros.simulation.vehicle.trajectories.recording import Recording
+from tmirs_ros.simulation.vehicle.trajectories.spline import DEGREE, SplineTrajectory, spline_values
 
 _LOG = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from exact_radio import exact_samples, misfit, small_scene
 from scenarios import clean_scene, random_motion, with_channel
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.site import Survey
-from tmirs_ros.simulation.elements import Elements
+from tmirs_ros.simulation.hardware.elements import Elements
 from tmirs_ros.simulation.radio import Radio
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.as_built import Draws
+from tmirs_ros.simulation.hardware.as_built import Draws
 from tmirs_ros.simulation.phasors import phasors, single, small_phasors
 
 # In direction cosine: errors that far apart have a correlation of exp(-1/2), as on a measured 60 GHz array.

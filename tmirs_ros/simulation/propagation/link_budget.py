@@ -10,7 +10,7 @@ from tmirs_ros.model.geometry import IRS, RX, TX, facing_cosines, link_angles, s
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.echoes import modulation_amplitude
+from tmirs_ros.simulation.hardware.tuning import modulation_amplitude
 
 
 def power_from_db(decibels: float) -> float:

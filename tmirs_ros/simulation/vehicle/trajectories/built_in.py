@@ -16,7 +16,7 @@ from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.model.scene import FlightSettings
 from tmirs_ros.model.types import Floats
 from tmirs_ros.simulation.motion import Trajectory, UniformMotion
-from tmirs_ros.simulation.trajectories.spline import DEGREE, SplineTrajectory, spline_values
+from tmirs_ros.simulation.vehicle.trajectories.spline import DEGREE, SplineTrajectory, spline_values
 
 GRAVITY = np.array([0.0, 0.0, -9.80665])
 

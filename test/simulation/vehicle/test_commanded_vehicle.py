@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import rotation_from_rpy
-from tmirs_ros.simulation.commanded import MAX_SPEED, MAX_YAW_RATE, CommandedVehicle
+from tmirs_ros.simulation.vehicle.commanded import MAX_SPEED, MAX_YAW_RATE, CommandedVehicle
 
 START = Pose(np.array([1.0, 2.0, 17.0]), rotation_from_rpy(0.0, 0.0, 0.7))
 

@@ -13,9 +13,12 @@ from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.echoes import Echo, Tuning, cross_section_gain
-from tmirs_ros.simulation.elements import Elements
-from tmirs_ros.simulation.link_budget import (
+from tmirs_ros.simulation.hardware.elements import Elements
+from tmirs_ros.simulation.hardware.tuning import Tuning
+from tmirs_ros.simulation.motion import Motion
+from tmirs_ros.simulation.phasors import parabola, phasors, sinc, single
+from tmirs_ros.simulation.propagation.clutter import Echo, cross_section_gain
+from tmirs_ros.simulation.propagation.link_budget import (
     hop_exponents,
     path_gain,
     power_from_db,
@@ -23,9 +26,7 @@ from tmirs_ros.simulation.link_budget import (
     surface_gain,
     watts_from_dbm,
 )
-from tmirs_ros.simulation.motion import Motion
-from tmirs_ros.simulation.phasors import parabola, phasors, sinc, single
-from tmirs_ros.simulation.rotors import HUBS, blade_echo
+from tmirs_ros.simulation.vehicle.rotors import HUBS, blade_echo
 
 # A quadcopter, in `base_link` and in units of its size: the body, the battery and the four motors.
 _AIRFRAME_POINTS = np.vstack([[0.04, 0.03, 0.02], [-0.13, -0.05, -0.11], HUBS])

@@ -1,4 +1,4 @@
-"""Echoes that the surface does not modulate, and what the receivers' tuning leaves of them."""
+"""What receivers that are tuned to a subcarrier keep of the signal, and of clutter."""
 
 from __future__ import annotations
 
@@ -8,23 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmirs_ros.model.scene import Scene
-from tmirs_ros.model.types import Complexes, Floats
+from tmirs_ros.model.types import Floats
 
 SIDEBAND_AMPLITUDE = 2.0 / math.pi  # of a square wave's first harmonic
-
-
-@dataclass(frozen=True, eq=False)
-class Echo:
-    """Two arrays that broadcast to a sweep's samples (K, D_irs, D_tx, D_rx).
-
-    `whole` is what arrives on the carrier, on which phase noise rides; `heard` is what the samples hold.
-    """
-
-    whole: Complexes
-    heard: Complexes
-
-    def __add__(self, other: Echo) -> Echo:
-        return Echo(self.whole + other.whole, self.heard + other.heard)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +36,3 @@ class Tuning:
 def modulation_amplitude(scene: Scene) -> float:
     """The share of the surface's reflection that the receivers tune to."""
     return 1.0 if scene.sweep.subcarrier_hz is None else SIDEBAND_AMPLITUDE
-
-
-def cross_section_gain(scene: Scene, rcs_dbsm: float | Floats) -> float | Floats:
-    """What an object adds to the power gain of the two hops that meet at it: the radar equation."""
-    return 10.0 ** (rcs_dbsm / 10.0) * 4.0 * math.pi / scene.site.wavelength**2

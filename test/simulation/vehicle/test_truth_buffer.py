@@ -4,7 +4,7 @@ import pytest
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.simulation.radio import Radio
-from tmirs_ros.simulation.truth_buffer import TruthBuffer
+from tmirs_ros.simulation.vehicle.truth_buffer import TruthBuffer
 
 
 def sampled(trajectory, times, span_s=10.0):

@@ -1,6 +1,6 @@
 import numpy as np
 
-from tmirs_ros.simulation.smooth_path import SmoothPath
+from tmirs_ros.simulation.vehicle.smooth_path import SmoothPath
 
 TIMES = np.arange(0.0, 20.0, 0.01)
 TRUE = np.stack([8.0 * np.sin(0.6 * TIMES), 5.0 * np.sin(1.2 * TIMES), 0.5 * TIMES], axis=1)

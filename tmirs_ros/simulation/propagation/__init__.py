@@ -1,0 +1,1 @@
+"""From the stations to the surface and back: rays, fading, clutter and the link budget."""
