@@ -27,6 +27,7 @@
   <!-- From MAVROS 2.15 on, its plugins ignore remappings, so the pose goes to their own topic. -->
   <node pkg="tmirs_ros" exec="autopilot_relay" namespace="$(var mavros_namespace)" output="screen">
     <param from="$(find-pkg-share tmirs_ros)/config/autopilot_relay.yaml"/>
+    <param name="target_system" value="$(var tgt_system)"/>
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <remap from="odom" to="$(var odom_topic)"/>
     <remap from="/mavros/odometry/out" to="odometry/out"/>

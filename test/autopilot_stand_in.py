@@ -7,6 +7,7 @@ import struct
 import numpy as np
 import pytest
 
+from px4_height import Px4Height
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.navigation.autopilot.frames import State
@@ -57,11 +58,28 @@ def true_state_packets(kind, time_s, ned=(0.0, 0.0, 0.0), velocity=(0.0, 0.0, 0.
 
 
 class StandIn:
-    """It keeps what it hears, and answers for its parameters and its origin."""
+    """It keeps what it hears, and answers for its parameters and its origin.
 
-    def __init__(self, kind, parameters=None, origin=None):
-        self.kind, self.parameters, self.origin = kind, parameters or {}, origin
+    ArduPilot takes an origin once. PX4 takes every one, and `filter` follows what that does to its height.
+    """
+
+    def __init__(self, kind, parameters=None, origin=None, release=(1, 16)):
+        self.kind, self.parameters, self.origin = kind, parameters or {}, None
         self.armed, self.takes_origin, self.heard = False, True, []
+        self.filter = Px4Height(release) if kind == "px4" else None
+        if origin:
+            self.set_origin(*origin)
+
+    def set_origin(self, latitude, longitude, altitude_mm):
+        if self.filter:
+            self.filter.set_origin(altitude_mm / 1e3)
+        if self.filter or not self.origin:
+            self.origin = (latitude, longitude, altitude_mm)
+
+    def find_gnss(self, latitude, longitude, altitude_m):
+        """PX4's first good fix."""
+        if not self.origin:
+            self.origin = (latitude, longitude, round(1e3 * self.filter.find_gnss(altitude_m)))
 
     def of_type(self, name):
         return [packet for packet in self.heard if packet.get_type() == name]
@@ -72,8 +90,10 @@ class StandIn:
     def answers(self, packet):
         self.heard.append(packet)
         kind = packet.get_type()
-        if kind == "SET_GPS_GLOBAL_ORIGIN" and self.takes_origin and not self.origin:
-            self.origin = (packet.latitude, packet.longitude, packet.altitude)
+        if kind == "SET_GPS_GLOBAL_ORIGIN" and self.takes_origin:
+            self.set_origin(packet.latitude, packet.longitude, packet.altitude)
+        if kind == "ODOMETRY" and self.filter:
+            self.filter.fuse(packet.time_usec / 1e6, -packet.z)
         if kind == "COMMAND_LONG" and (packet.command, packet.param1) == (512, 49) and self.origin:
             yield mavlink.MAVLink_gps_global_origin_message(*self.origin)
         if kind == "PARAM_REQUEST_READ" and packet.param_id in self.parameters:

@@ -66,7 +66,8 @@ def test_poses_reach_the_autopilot_and_its_bad_parameter_is_reported(ros, kind, 
         assert poses[-1].frame_id == frame and {p.time_usec for p in poses} <= {ns // 1000 for ns in stamps}
         assert len(poses) <= 15.0 * ((poses[-1].time_usec - poses[0].time_usec) / 1e6 + 0.5) + 2
         assert types.index("SET_GPS_GLOBAL_ORIGIN") < types.index("ODOMETRY")
-        assert autopilot.origin == (475_000_000, 85_000_000, 400_000)
+        assert autopilot.origin == (475_000_000, 85_000_000, 400_000 if kind == "apm" else 0)
+        assert kind == "apm" or autopilot.filter.height == 5.0
         assert node.output.count(f"{bad} is 3") == 1
 
         asked_ns = time.time_ns()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -18,7 +19,8 @@ from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.topics.autopilot_input import AutopilotInput
 from tmirs_ros.nodes.topics.diagnostics import publish_diagnostics
-from tmirs_ros.nodes.topics.health import Verdict
+from tmirs_ros.nodes.topics.health import Level, Verdict
+from tmirs_ros.nodes.topics.origin_watch import BridgeOriginWatch, MavrosOriginWatch, OriginWatch
 
 _TOPICS = {"mavros": "/mavros/odometry/out", "px4": "/fmu/in/vehicle_visual_odometry"}
 
@@ -29,6 +31,9 @@ class RelayParameters:
         "mavros", "mavros: a nav_msgs/Odometry; px4: a px4_msgs/VehicleOdometry.", choices=tuple(_TOPICS)
     )
     rate_hz: float = parameter(50.0, "Poses a second, at most.", minimum=1.0, maximum=1000.0)
+    target_system: int = parameter(
+        1, "The autopilot's MAVLink system id, for MAVROS.", minimum=1, maximum=255
+    )
 
 
 class AutopilotRelayNode(Node):
@@ -37,10 +42,21 @@ class AutopilotRelayNode(Node):
         settings = declare_group(self, RelayParameters)
         self._type = _vehicle_odometry_type() if settings.output == "px4" else Odometry
         self._publisher = self.create_publisher(self._type, _TOPICS[settings.output], qos.STREAM)
+        self._watch = self._watch_origin(settings)
         self._input = AutopilotInput(self, FaultLog(self.get_logger().warning), settings.rate_hz, self._send)
         publish_diagnostics(self, "autopilot", self._publisher.topic_name, self._judge)
 
+    def _watch_origin(self, settings: RelayParameters) -> OriginWatch | None:
+        if settings.output == "px4":
+            return BridgeOriginWatch(self, import_module("px4_msgs.msg"), self._publisher.topic_name)
+        try:
+            return MavrosOriginWatch(self, import_module("mavros_msgs.msg").Mavlink, settings.target_system)
+        except ImportError:
+            return None
+
     def _send(self, state: State, message: Message) -> bool:
+        if self._watch and not (self._publisher.get_subscription_count() and self._watch.admits_pose()):
+            return False
         if self._type is Odometry:
             twist = state.twist, state.twist_covariance
             relayed = odometry_message(make, message.header, message.child_frame_id, message.pose, *twist)
@@ -55,10 +71,15 @@ class AutopilotRelayNode(Node):
         return True
 
     def _judge(self) -> Verdict:
-        problem = self._input.problem
+        watch = self._watch
+        problem = (watch and watch.problem) or self._input.problem
         if not self._publisher.get_subscription_count():
             problem = f"nothing subscribes to {self._publisher.topic_name}"
-        return Verdict("ERROR" if problem else "OK", problem or "sending", self._input.figures())
+        warning = (
+            watch.warning if watch else "mavros_msgs is missing, so the autopilot's origin is not checked"
+        )
+        level: Level = "ERROR" if problem else "WARN" if warning else "OK"
+        return Verdict(level, problem or warning or "sending", self._input.figures())
 
 
 def _vehicle_odometry_type() -> Any:

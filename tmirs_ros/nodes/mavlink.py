@@ -29,7 +29,9 @@ class MavlinkParameters:
         15.0, "Poses a second, at most; 15 suit a 57600-baud radio.", minimum=1.0, maximum=1000.0
     )
     origin: tuple[float, ...] = parameter(
-        (), "Latitude, longitude (degrees) and altitude (m) of the site's origin. Empty: unknown."
+        (),
+        "Latitude, longitude (degrees) and altitude (m) of the site's origin. PX4 is always told an altitude "
+        "of 0. Empty: unknown.",
     )
 
 
@@ -95,13 +97,14 @@ class MavlinkNode(Node):
         elif not session.is_heard:
             link = f"nothing heard from system {target.target_system}"
             link += f" (target_system {session.stranger} is there)" if session.stranger else ""
-        return [problem for problem in (link, self._input.problem) if problem]
+        return [problem for problem in (link, session.height_problem, self._input.problem) if problem]
 
     def _warnings(self) -> list[str]:
         session, warnings = self._session, self._session.audit.complaints
         if session.is_heard and session.awaits_origin:
             warnings.append("poses wait until the autopilot has taken the origin")
-        if self._origin and session.origin and not session.origin.is_near(self._origin):
+        wanted = self._origin and session.wanted_origin
+        if wanted and session.origin and not session.origin.is_near(wanted):
             warnings.append(f"the autopilot keeps another origin, {session.origin}")
         return warnings
 

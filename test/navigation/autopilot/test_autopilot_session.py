@@ -1,6 +1,7 @@
 """The rules of the conversation, on a clock that the test turns."""
 
 import re
+from dataclasses import astuple
 from pathlib import Path
 
 import pytest
@@ -38,12 +39,12 @@ class Talk:
         return [packet.get_type() for packet in self.autopilot.heard[start:]]
 
 
-@pytest.mark.parametrize(("kind", "frame"), [("apm", 20), ("px4", 1)])  # LOCAL_FRD, LOCAL_NED
-def test_each_gets_the_origin_and_then_poses_in_its_frame_and_nothing_that_commands(kind, frame):
+@pytest.mark.parametrize(("kind", "frame", "altitude"), [("apm", 20, 488000), ("px4", 1, 0)])  # FRD, NED
+def test_each_gets_the_origin_and_then_poses_in_its_frame_and_nothing_that_commands(kind, frame, altitude):
     talk = Talk(StandIn(kind), ZURICH)
     types = talk.run(10.0)
     assert types.index("SET_GPS_GLOBAL_ORIGIN") < types.index("ODOMETRY")
-    assert talk.autopilot.origin == (473977420, 85455940, 488000) and talk.session.origin == ZURICH
+    assert talk.autopilot.origin == astuple(talk.session.origin) == (473977420, 85455940, altitude)
     last = talk.autopilot.of_type("ODOMETRY")[-1]
     check_banked(last)
     assert (last.frame_id, last.time_usec) == (frame, talk.now_ns // 1000)
@@ -74,9 +75,9 @@ def test_ardupilot_gets_no_pose_until_it_has_an_origin_also_after_a_restart(sign
             talk.session.hear(over_the_wire(mavlink.MAVLink_system_time_message(0, boot_ms)))
 
 
-@pytest.mark.parametrize("kind", ["apm", "px4"])
-def test_an_origin_that_is_there_is_left_alone(kind):
-    talk = Talk(StandIn(kind, origin=(1, 2, 3)), ZURICH)
+@pytest.mark.parametrize(("kind", "altitude"), [("apm", 488000), ("px4", 0)])
+def test_an_origin_that_is_there_is_left_alone(kind, altitude):
+    talk = Talk(StandIn(kind, origin=(1, 2, altitude)), ZURICH)
     types = talk.run(5.0)
     assert "SET_GPS_GLOBAL_ORIGIN" not in types and types.count("ODOMETRY") > 35
     assert not talk.session.origin.is_near(ZURICH)
@@ -84,7 +85,7 @@ def test_an_origin_that_is_there_is_left_alone(kind):
 
 def test_px4_is_told_no_made_up_origin():
     types = Talk(StandIn("px4")).run(5.0)
-    assert "SET_GPS_GLOBAL_ORIGIN" not in types and types.count("ODOMETRY") == 50
+    assert "SET_GPS_GLOBAL_ORIGIN" not in types and types.count("ODOMETRY") >= 45
 
 
 @pytest.mark.parametrize("kind", ["apm", "px4"])

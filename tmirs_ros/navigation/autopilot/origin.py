@@ -21,6 +21,9 @@ class Origin:
     def __str__(self) -> str:
         return f"{self.latitude / 1e7:.7f}, {self.longitude / 1e7:.7f}, {self.altitude / 1e3:.2f} m"
 
+    def at_sea_level(self) -> Origin:
+        return Origin(self.latitude, self.longitude, 0)
+
     def is_near(self, other: Origin) -> bool:
         """Within about 10 cm, since autopilots round it."""
         degrees = max(abs(self.latitude - other.latitude), abs(self.longitude - other.longitude))

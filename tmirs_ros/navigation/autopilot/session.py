@@ -9,6 +9,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from tmirs_ros.navigation.autopilot.audit import Audit
 from tmirs_ros.navigation.autopilot.frames import State, mavlink_odometry_fields
+from tmirs_ros.navigation.autopilot.height_guard import HeightGuard
 from tmirs_ros.navigation.autopilot.origin import PLACEHOLDER, Origin
 from tmirs_ros.navigation.autopilot.packets import Packet, heartbeat, is_armed, is_from_autopilot, request
 
@@ -43,8 +44,9 @@ class Session:
         self.stranger: int | None = None  # the id of another system's autopilot on the link
         self.armed = False
         self._autopilot, self._system, self._send, self._clock = autopilot, system, send, clock
+        self._guard = HeightGuard(self._set_origin) if autopilot == "px4" else None
         # A made-up origin would spoil PX4's use of GNSS, and only ArduPilot cannot fly without one.
-        self._wanted = origin or (PLACEHOLDER if autopilot == "apm" else None)
+        self.wanted_origin = (origin and origin.at_sea_level()) if self._guard else (origin or PLACEHOLDER)
         self._kind = autopilot
         self._heard_s = -math.inf
         self._origin_sent_s = math.inf  # the first time
@@ -67,9 +69,13 @@ class Session:
         return "" if self._kind == self._autopilot else self._kind
 
     @property
+    def height_problem(self) -> str:
+        return self._guard.problem if self._guard else ""
+
+    @property
     def awaits_origin(self) -> bool:
         """Whether the poses are held back. Sent first, they would leave ArduPilot with a wrong height."""
-        if self._wanted is None or self.armed:
+        if self.wanted_origin is None or self.armed:
             return False
         since_s = self._origin_set_s
         if not (self._autopilot == "apm" and self.is_heard):
@@ -82,7 +88,7 @@ class Session:
             self._beat_s = now_s
             if self.is_heard and not self.armed:
                 self._send(request(self._system, mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED))
-        if self.origin is None:
+        if self.origin is None or self._guard:  # PX4's can change, and its one word of that can be lost
             self._seek_origin(now_s)
         if self.is_heard and not self.wrong_kind:
             self.audit.turn(now_s)
@@ -100,6 +106,8 @@ class Session:
         self._heard_s, self._boot_ms = now_s, getattr(packet, "time_boot_ms", self._boot_ms)
         if kind == "HEARTBEAT":
             self._kind, self.armed = _KINDS.get(packet.autopilot, self._autopilot), is_armed(packet)
+            if self._guard and not self.wrong_kind:
+                self._guard.hear_arming(self.armed, now_s)
         elif kind == "TIMESYNC" and packet.tc1 == 0:
             self._send(mavlink.MAVLink_timesync_message(self._clock(), packet.ts1))
         elif kind == "PARAM_VALUE":
@@ -109,10 +117,14 @@ class Session:
         elif kind == "GPS_GLOBAL_ORIGIN":
             self.origin = Origin(packet.latitude, packet.longitude, packet.altitude)
             self._origin_set_s = min(self._origin_set_s, now_s)
+            if self._guard and not self.wrong_kind:
+                self._guard.hear_origin(self.origin)
 
     def send_pose(self, state: State) -> bool:
         """Whether it left."""
         if self.wrong_kind or self.awaits_origin:
+            return False
+        if self._guard and not self._guard.admits_pose(self._now_s()):
             return False
         packet = mavlink.MAVLink_odometry_message(
             frame_id=_FRAMES[self._autopilot],
@@ -125,16 +137,24 @@ class Session:
 
     def _seek_origin(self, now_s: float) -> None:
         """Ask first, so that an origin that is there stays; if none is named, set it and ask again."""
-        origin, asked_s = self._wanted, self._origin_asked_s
+        origin, asked_s = None if self.origin else self.wanted_origin, self._origin_asked_s
         if asked_s is not None and 0.0 <= now_s - asked_s < (_ANSWER_S if self.awaits_origin else _SILENCE_S):
             return
         may_be_flying = self.armed or (not self.is_heard and self._origin_sent_s != math.inf)
-        if origin is not None and asked_s is not None and not (may_be_flying or self.wrong_kind):
-            place = origin.latitude, origin.longitude, origin.altitude
-            if self._send(mavlink.MAVLink_set_gps_global_origin_message(self._system, *place)):
-                self._origin_sent_s = min(self._origin_sent_s, now_s)
+        if (
+            origin
+            and asked_s is not None
+            and not (may_be_flying or self.wrong_kind)
+            and self._set_origin(origin)
+        ):
+            self._origin_sent_s = min(self._origin_sent_s, now_s)
         self._origin_asked_s = now_s
-        self._send(request(self._system, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN))
+        if self._send(request(self._system, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)) and self._guard:
+            self._guard.await_report(now_s, _ANSWER_S)
+
+    def _set_origin(self, origin: Origin) -> bool:
+        place = origin.latitude, origin.longitude, origin.altitude
+        return self._send(mavlink.MAVLink_set_gps_global_origin_message(self._system, *place))
 
     def _now_s(self) -> float:
         return self._clock() / 1e9

@@ -1,4 +1,4 @@
-"""Quality of service. Everything is reliable, and every queue keeps only its newest messages."""
+"""Quality of service. Everything we publish is reliable, and every queue keeps only its newest messages."""
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
@@ -24,3 +24,4 @@ BEAM_PLANS = reliable(32)
 GROUND_TRUTH = reliable(200)
 TF = reliable(100)
 STATUS = reliable(100)
+AUTOPILOT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)  # as PX4 and MAVROS publish
