@@ -197,6 +197,8 @@ def _displaced(trial: Trial, axis: Floats, course: Callable[[Floats], Floats]) -
 
 
 def _vibration(metres: float, degrees: float, frequency_hz: float, draw: Draw) -> Trial:
+    """Within 3% of that frequency, since every sweep would meet a multiple of their rate in one phase."""
+    frequency_hz *= draw.rng().uniform(0.97, 1.03)
     trial = _trial(Blame(("vibration",), stations=()), None, draw)
     axis = np.array([0.0, 0.0, metres, math.radians(degrees), 0.0, 0.0])
     return _displaced(trial, axis, lambda age: np.sin(math.tau * frequency_hz * age.clip(0.0, _LENGTH_S)))

@@ -17,7 +17,11 @@ from tmirs_ros.studies.scorecard.trial import Case, Draw, Trial, flown
 _FLIGHT_S = 4.0
 _METAL_DB, _CONCRETE_DB = 3.0, 8.0
 _FADING_DB = 10.0
-_MULTIPATH = Blame(("multipath",), ("station",))
+
+
+def _multipath(scene: Scene) -> Blame:
+    """A wall may spoil any station's hop, and a right hint names some."""
+    return Blame(("multipath",), ("station",), tuple(station.name for station in scene.site.stations))
 
 
 def _plane(axis: int, at: float, loss_db: float) -> dict[str, Any]:
@@ -83,7 +87,7 @@ def _aisle(
     ]
     room = rng.uniform(5.0, 7.0), max(half - 1.2, 0.5)
     scene = _scene(rng, places, room, fading, reflectors=walls, blockages=blockages)
-    return flown(draw, scene, _FLIGHT_S, blame=_MULTIPATH if walls else None, links_needed=3, with_fixes=True)
+    return flown(draw, scene, _FLIGHT_S, blame=_multipath(scene) if walls else None, links_needed=3, with_fixes=True)
 
 
 def _hidden_receiver(draw: Draw, wall: bool = True, fading: bool = False) -> Trial:
@@ -94,7 +98,7 @@ def _hidden_receiver(draw: Draw, wall: bool = True, fading: bool = False) -> Tri
     behind = _plane(1, float(places[3, 1]) - rng.uniform(0.6, 1.5), _METAL_DB)
     walls, blockages = [behind] if wall else [], [{"stations": ["rx3"]}]
     scene = _scene(rng, places, (4.0, 2.0), fading, reflectors=walls, blockages=blockages)
-    blame = _MULTIPATH if wall else Blame(harmless=("station",), stations=("rx3",))
+    blame = _multipath(scene) if wall else Blame(harmless=("station",), stations=("rx3",))
     return flown(draw, scene, 2.0, blame=blame, links_needed=2, with_fixes=True)
 
 
