@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.types import Complexes, Floats
-
-if TYPE_CHECKING:
-    from tmirs_ros.model.site import Site
 
 
 @dataclass(frozen=True)
@@ -46,15 +42,14 @@ class Calibration:
     error_root: Floats
     angle_bias_std: Floats
 
-    def check(self, site: Site) -> None:
-        """Raise `InputError` unless this is sound and fits the site's arrays."""
-        count = len(site.receivers)
+    def check(self, tx_size: int, rx_size: int, irs_size: int, receiver_count: int) -> None:
+        """Raise `InputError` unless this is sound and fits arrays of so many elements."""
         for name, values, shape in (
-            ("tx_gains", self.tx_gains, (site.tx_array.size,)),
-            ("rx_gains", self.rx_gains, (count, site.rx_array.size)),
-            ("irs_gains", self.irs_gains, (site.irs_array.size,)),
-            ("error_root", self.error_root, (6 * (count + 1), *self.error_root.shape[-1:])),
-            ("angle_bias_std", self.angle_bias_std, (count + 2,)),
+            ("tx_gains", self.tx_gains, (tx_size,)),
+            ("rx_gains", self.rx_gains, (receiver_count, rx_size)),
+            ("irs_gains", self.irs_gains, (irs_size,)),
+            ("error_root", self.error_root, (6 * (receiver_count + 1), *self.error_root.shape[-1:])),
+            ("angle_bias_std", self.angle_bias_std, (receiver_count + 2,)),
         ):
             if values.shape != shape:
                 raise InputError(f"calibration: {name}: expected shape {shape}, got {values.shape}")

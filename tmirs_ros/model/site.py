@@ -89,7 +89,8 @@ class Site:
         if len(set(names)) < len(names):
             raise InputError(f"expected a different name for each station, got {names}")
         if self.calibration is not None:
-            self.calibration.check(self)
+            sizes = self.tx_array.size, self.rx_array.size, self.irs_array.size
+            self.calibration.check(*sizes, len(self.receivers))
         if self.surveyed is not None and [station.name for station in self.surveyed.stations] != names:
             raise InputError(f"expected the surveyed stations to be {names}, in this order")
 
