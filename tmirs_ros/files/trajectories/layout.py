@@ -82,7 +82,7 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class PoseColumns:
     """A second stamp column may hold the nanoseconds. `fields` name the position's and orientation's columns.
 
     `is_guess`: the header leaves the quaternion's order open, so the numbers must bear it out.
@@ -98,7 +98,7 @@ class Layout:
     is_guess: bool = False
 
 
-def find_layout(table: NumberTable) -> Layout:
+def find_pose_columns(table: NumberTable) -> PoseColumns:
     """By the header if there is one, or else by the width of the rows. Raises `InputError`."""
     readings = [(header, _named(header)) for header in headers_of(table)]
     for header, named in readings:
@@ -134,7 +134,7 @@ def _column(field: str, number: int, unit: str) -> Column:
     return Column(number, units.get(unit))
 
 
-def _by_names(table: NumberTable, header: Header, named: _Named) -> Layout | None:
+def _by_names(table: NumberTable, header: Header, named: _Named) -> PoseColumns | None:
     place, turn = (
         next((f for f in kinds if named.keys() >= set(f)), ()) for kinds in (_POSITIONS, _ORIENTATIONS)
     )
@@ -157,7 +157,7 @@ def _by_names(table: NumberTable, header: Header, named: _Named) -> Layout | Non
         _LOG.warning("the file holds %d bodies; the first is taken", len(named[turn[0]]))
     says_ned = place[0] == "north" or "heading" in turn or "_ned" in header.names[named[place[0]][0][0]]
     is_euroc = [column.number - columns[0].number for column in columns] == _EUROC and turn[0] == "qx"
-    return Layout(
+    return PoseColumns(
         header.format or ("EuRoC" if is_euroc else "TUM" if (*place, *turn) == _USUAL_FIELDS[1:] else "CSV"),
         tuple(columns[: len(stamp)]),
         tuple(columns[len(stamp) :][:3]),
@@ -168,7 +168,7 @@ def _by_names(table: NumberTable, header: Header, named: _Named) -> Layout | Non
     )
 
 
-def _by_width(table: NumberTable, header: Header, named: _Named) -> Layout:
+def _by_width(table: NumberTable, header: Header, named: _Named) -> PoseColumns:
     """What little of the header is understood must agree."""
     filled, width = table.filled, len(table.filled)
 
@@ -179,7 +179,7 @@ def _by_width(table: NumberTable, header: Header, named: _Named) -> Layout:
         return echo
     if width == _KITTI_WIDTH:  # its rotations prove it
         place = tuple(column(axis, number) for axis, number in zip("xyz", filled[3::4], strict=True))
-        return Layout("KITTI", (), place, tuple(Column(n) for n in filled if n not in filled[3::4]))
+        return PoseColumns("KITTI", (), place, tuple(Column(n) for n in filled if n not in filled[3::4]))
     if width not in _USUAL_COLUMNS and not header.is_certain:
         raise InputError(
             f"line {table.line}: expected 8 (TUM), 12 (KITTI) or 17 (EuRoC) numbers a row, got {width}; "
@@ -199,7 +199,7 @@ def _by_width(table: NumberTable, header: Header, named: _Named) -> Layout:
             f"line {table.line}: stamps in nanoseconds leave open whether w comes first (EuRoC) or last "
             f"(TUM); expected {ADVICE}"
         )
-    layout = Layout("EuRoC" if width == 17 else "TUM", (stamp,), tuple(pose[:3]), tuple(pose[3:]))
+    layout = PoseColumns("EuRoC" if width == 17 else "TUM", (stamp,), tuple(pose[:3]), tuple(pose[3:]))
     return replace(layout, is_guess=header.is_certain and "qw" not in named)
 
 
@@ -229,10 +229,10 @@ def _lacking(named: _Named) -> str:
     return ", ".join(lacking) or "no more columns than the rows have"
 
 
-def _ros2_echo(cells: list[str]) -> Layout | None:
+def _ros2_echo(cells: list[str]) -> PoseColumns | None:
     """`ros2 topic echo --csv` of a stamped pose, transform or odometry: seconds, nanoseconds, frame names."""
     start = next((n for n, cell in enumerate(cells) if n > 1 and is_number(cell)), math.inf)
     if start not in (3, 4) or len(cells) < start + 7 or not (cells[0].isdigit() and cells[1].isdigit()):
         return None
     pose = tuple(Column(int(start) + n) for n in range(7))
-    return Layout("ROS 2", (Column(0, 1.0), Column(1, 1e-9)), pose[:3], pose[3:])
+    return PoseColumns("ROS 2", (Column(0, 1.0), Column(1, 1e-9)), pose[:3], pose[3:])

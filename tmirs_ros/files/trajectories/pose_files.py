@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from tmirs_ros.files.text import errors_about, read_text
 from tmirs_ros.files.trajectories.earth import local_from_geodetic
 from tmirs_ros.files.trajectories.glitches import find_glitches
-from tmirs_ros.files.trajectories.layout import ADVICE, Column, Layout, find_layout
+from tmirs_ros.files.trajectories.layout import ADVICE, Column, PoseColumns, find_pose_columns
 from tmirs_ros.files.trajectories.number_table import NumberTable, Rows
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import WorldAxes
@@ -36,7 +36,7 @@ def read_recording(path: Path, axes: WorldAxes = "auto") -> Recording:
     """The poses in a file, with stamps in seconds as recorded. `axes` overrule what the file says of them."""
     with errors_about(path):
         table = NumberTable(read_text(path, MAX_FILE_BYTES), least_numbers=4)
-        layout = find_layout(table)
+        layout = find_pose_columns(table)
         layout = layout if axes == "auto" else replace(layout, axes=axes)
         stamp, position, orientation = (
             [column.number for column in columns]
@@ -80,7 +80,7 @@ def _scaled(values: Floats, columns: tuple[Column, ...], usual: Floats | float =
     return np.asarray(values * np.where(np.isnan(factors), usual, factors))
 
 
-def _times(layout: Layout, rows: Rows, values: Floats) -> Floats:
+def _times(layout: PoseColumns, rows: Rows, values: Floats) -> Floats:
     stamps, stated = values[:, 0], layout.stamp[0].factor
     if values.shape[1] > 1 and not (stamps % 1.0).any() and (values[:, 1] < 1e9).all():
         return stamps + 1e-9 * values[:, 1]
@@ -97,7 +97,7 @@ def _times(layout: Layout, rows: Rows, values: Floats) -> Floats:
     return stamps * (stated or unit)
 
 
-def _positions(layout: Layout, rows: Rows, values: Floats) -> Floats:
+def _positions(layout: PoseColumns, rows: Rows, values: Floats) -> Floats:
     """In the axes that the layout names."""
     if layout.fields[0] == "latitude":
         places = _scaled(values, layout.position, np.array([math.radians(1.0), math.radians(1.0), 1.0]))
@@ -115,7 +115,7 @@ def _positions(layout: Layout, rows: Rows, values: Floats) -> Floats:
     return positions
 
 
-def _rotations(layout: Layout, rows: Rows, values: Floats) -> Floats:
+def _rotations(layout: PoseColumns, rows: Rows, values: Floats) -> Floats:
     if layout.format == "KITTI":
         matrices = values.reshape(-1, 3, 3).clip(-2.0, 2.0)
         skewed = np.abs(matrices @ matrices.transpose(0, 2, 1) - np.eye(3)).max((1, 2)) > 0.05
