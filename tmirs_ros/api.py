@@ -10,7 +10,6 @@ from tmirs_ros.files.captures.capture import write_capture
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.files.sources import open_source
 from tmirs_ros.files.trajectories.trajectory import load_trajectories, load_trajectory
-from tmirs_ros.model.dealer import Dealer, Turn
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.geometry import condition_number
 from tmirs_ros.model.iq import sweep_from_iq
@@ -18,10 +17,13 @@ from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep
+from tmirs_ros.scheduling.scheduler import Scheduler, Slot
 from tmirs_ros.simulation.fleet_radio import FleetRadio
 from tmirs_ros.simulation.motion import UniformMotion, pose_at
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.simulation.snr import sweep_snr
+
+Dealer, Turn = Scheduler, Slot  # their first names
 
 __all__ = [
     "BeamPlan",
@@ -33,7 +35,9 @@ __all__ = [
     "Pose",
     "Radio",
     "Scene",
+    "Scheduler",
     "Site",
+    "Slot",
     "Sweep",
     "Track",
     "Tracker",

@@ -89,6 +89,8 @@ def test_a_fleet_of_one_on_the_usual_subcarrier_gives_the_samples_of_a_lone_vehi
     paths, plan = load_trajectories(fleet), fleet.for_vehicle("only").search_plan
     sweep = FleetRadio(fleet, 5).measure(Turn(1.0, {"only": plan}), paths)["only"]
     assert (sweep.samples == Radio(field, 5).measure(field.search_plan, paths["only"], 1.0).samples).all()
+    unnamed = FleetRadio(field, 5).measure(Turn(1.0, {"": field.search_plan}), {"": paths["only"]})[""]
+    assert (unnamed.samples == sweep.samples).all()
 
 
 def test_all_vehicles_meet_the_same_stations_as_built():
@@ -100,7 +102,5 @@ def test_all_vehicles_meet_the_same_stations_as_built():
 def test_the_wrong_kind_of_scene_and_a_missing_path_are_refused():
     with pytest.raises(InputError, match=r"is a fleet.*for_vehicle\('uav1'\)"):
         Radio(FLEET)
-    with pytest.raises(InputError, match="expected a list of vehicles"):
-        FleetRadio(load_scene("uav"))
     with pytest.raises(InputError, match="got none for v2"):
         FleetRadio(hovering((0, 0, 15), (3, 0, 15))).measure(Turn(0.0, {}), {"v1": FLIGHT})

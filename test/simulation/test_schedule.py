@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from scenarios import clean_scene
-from tmirs_ros.model.plan_queue import PLAN_LIFETIME_S
+from tmirs_ros.scheduling.plan_queue import PLAN_LIFETIME_S
 from tmirs_ros.simulation.schedule import SweepSchedule
 
 SCENE = clean_scene()

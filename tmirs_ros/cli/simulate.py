@@ -84,7 +84,7 @@ def _simulate_fleet(arguments: argparse.Namespace, scene: Scene, paths: dict[str
     from tmirs_ros.files.output import replacing_together, write_text
     from tmirs_ros.files.trajectories.tum import tum_lines
     from tmirs_ros.messages.radio import Installation
-    from tmirs_ros.model.dealer import Turn
+    from tmirs_ros.scheduling.scheduler import Slot
     from tmirs_ros.simulation.fleet_radio import FleetRadio
 
     out: Path = arguments.out
@@ -98,7 +98,7 @@ def _simulate_fleet(arguments: argparse.Namespace, scene: Scene, paths: dict[str
         for name, path in paths.items():
             motion = path.motion(stamps)
             write_text(truths[name], "".join(tum_lines((t, motion.pose(n)) for n, t in enumerate(stamps))))
-        searches = (radio.measure(Turn(float(stamp), plans), paths) for stamp in progress(stamps))
+        searches = (radio.measure(Slot(float(stamp), plans), paths) for stamp in progress(stamps))
         write_fleet_bag(out, installations, searches)
     _LOG.info(
         "wrote %d frames of each vehicle to %s and the true poses to %s.NAME.tum", len(stamps), out, out

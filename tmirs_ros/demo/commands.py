@@ -11,7 +11,7 @@ from ament_index_python.packages import get_package_prefix, get_package_share_di
 from tmirs_ros.demo.monitor import START_TOPIC
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.runtime.vehicles import under, vehicle_scenes
+from tmirs_ros.nodes.runtime.vehicles import under
 
 _REPORT_TIMEOUT_S = 0.25  # the receivers take turns on one host's cores
 _LOCKSTEP_TIMEOUT_S = 5.0  # the simulation waits, so a busy computer need not cost a receiver
@@ -39,7 +39,7 @@ def node_commands(arguments: argparse.Namespace, scene: Scene, duration_s: float
         wait_for_radio=True,
     )
     commands = {}
-    for name in vehicle_scenes(scene):
+    for name in scene.vehicle_scenes:
         own = {"frame_prefix": under(name, ""), "mode": scene.tracking.mode}
         place = ["-r", f"__ns:=/{DEFAULT_NAMESPACE}/{name}"] if name else []
         commands[under(name, "estimator")] = [*_command("estimator", **shared, **fusing, **own), *place]

@@ -19,9 +19,8 @@ from tmirs_ros.demo.monitor import MonitorNode
 from tmirs_ros.demo.preparation import prepare_demo
 from tmirs_ros.demo.processes import NodeProcess, give_way, stop_all
 from tmirs_ros.files.output import replacing_together, write_text
-from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.scene import LONE, Scene
 from tmirs_ros.nodes.runtime.running import start_ros
-from tmirs_ros.nodes.runtime.vehicles import LONE
 
 _BYSTANDERS = ("simulator", "markers", "view")  # like the demo itself, they must not delay a pose
 _POLL_S = 0.25  # each look has a cost of its own, whatever has come

@@ -10,11 +10,11 @@ from std_msgs.msg import Empty
 
 from tmirs_ros.demo.recorder import Recorder
 from tmirs_ros.messages.common import Message
-from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.scene import LONE, Scene
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.runtime.vehicles import LONE, under, vehicle_scenes
+from tmirs_ros.nodes.runtime.vehicles import under
 from tmirs_ros.nodes.topics.health import HINT_KEY
 from tmirs_ros.studies.flight.log import FlightLog
 
@@ -26,7 +26,7 @@ class MonitorNode(Node):
 
     def __init__(self, scene: Scene, sweep_readers: int) -> None:
         super().__init__("demo", namespace=DEFAULT_NAMESPACE)
-        self.logs = {name: FlightLog(own) for name, own in vehicle_scenes(scene).items()}
+        self.logs = {name: FlightLog(own) for name, own in scene.vehicle_scenes.items()}
         self._recorders = {name: Recorder(self, log, name) for name, log in self.logs.items()}
         self._sweep_readers = sweep_readers
         self._has_started = False

@@ -22,6 +22,7 @@ Vector = tuple[float, float, float]
 TrackingMode = Literal["random", "stations", "full"]
 WorldAxes = Literal["auto", "z_up", "y_up", "y_down", "ned"]
 
+LONE = ""  # the name of the vehicle of a scene that lists none
 _FEWEST_STEERED_PAIRS = 9  # three beams at the transmitter, and three at a receiver
 
 
@@ -185,6 +186,11 @@ class Scene:
                 f"scene {self.name}: is a fleet, and {user} takes one vehicle's scene; "
                 f"expected scene.for_vehicle({self.vehicles[0].name!r})"
             )
+
+    @property
+    def vehicle_scenes(self) -> dict[str, Scene]:
+        """Each vehicle's scene by its name. Without `vehicles`, this is a fleet of one."""
+        return {vehicle.name: self.for_vehicle(vehicle.name) for vehicle in self.vehicles} or {LONE: self}
 
     def for_vehicle(self, name: str) -> Scene:
         """An ordinary scene for one of the `vehicles`, with its share of the stations' time."""

@@ -12,12 +12,13 @@ from tmirs_ros.messages.common import Message, nanoseconds_from_header, pose_fro
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.radio import Installation
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.scene import LONE
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.runtime.vehicles import LONE, scene_at_rate, under, vehicle_scenes
+from tmirs_ros.nodes.runtime.vehicles import scene_at_rate, under
 from tmirs_ros.nodes.topics.site_topic import publish_site
 from tmirs_ros.nodes.topics.sweep_output import SweepOutput
 from tmirs_ros.simulation.vehicle.truth_buffer import TruthBuffer
@@ -42,7 +43,7 @@ class RadioNode(Node):
         if scene.vehicles and not driven:
             raise InputError(f"scene {scene.name}: is a fleet, whose radio runs in the executable simulator")
         self._faults = FaultLog(self.get_logger().warning)
-        for name, own in vehicle_scenes(scene).items():
+        for name, own in scene.vehicle_scenes.items():
             publish_site(self, Installation.from_scene(own), Frames(self).map, under(name, "site"))
         if not driven:
             self._again = self.create_guard_condition(self._work)

@@ -16,11 +16,12 @@ from tmirs_ros.files.sources import recorded_vehicles
 from tmirs_ros.messages.common import NANOSECONDS, nanoseconds_from_seconds
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.scene import LONE
 from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.timers import steady_timer
-from tmirs_ros.nodes.runtime.vehicles import LONE, chosen_vehicles
+from tmirs_ros.nodes.runtime.vehicles import chosen_vehicles
 from tmirs_ros.nodes.topics.recording_output import RecordingOutput
 
 _TICK_S = 0.005

@@ -10,13 +10,13 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from tmirs_ros.messages.common import NANOSECONDS
-from tmirs_ros.model.dealer import Turn
 from tmirs_ros.nodes.radio import RadioNode
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.timers import set_timer, steady_timer
 from tmirs_ros.nodes.target import TargetNode
 from tmirs_ros.nodes.topics.lockstep import Answers, ClockOutput
+from tmirs_ros.scheduling.scheduler import Slot
 from tmirs_ros.simulation.motion import Delayed
 from tmirs_ros.simulation.schedule import PLAN_LATENCY_S
 
@@ -74,8 +74,8 @@ class SimulatorNode(Node):
         # Before the flight the nodes are still finding each other, which takes real time.
         speed = self._settings.speed if self._is_flying(clock.now_ns) else 1.0
         delay_s = clock.advance(self._due_ns, speed)
-        if delay_s <= 0.0 and (turn := self._step(clock.now_ns)):
-            self._answers.expect(turn.plans, self._sweeps.stamp_ns(turn))
+        if delay_s <= 0.0 and (slot := self._step(clock.now_ns)):
+            self._answers.expect(slot.plans, self._sweeps.stamp_ns(slot))
             delay_s = _POLL_S if self._answers.are_awaited else 0.0
         set_timer(self._timer, delay_s)
 
@@ -93,7 +93,7 @@ class SimulatorNode(Node):
     def _is_flying(self, now_ns: int) -> bool:
         return self._target.origin_ns is not None and now_ns >= self._target.origin_ns
 
-    def _step(self, now_ns: int) -> Turn | None:
+    def _step(self, now_ns: int) -> Slot | None:
         """Bring both nodes up to `now_ns`, by one sweep at most, and return what `sweep` does."""
         self._due_ns = now_ns + round(_MAX_STEP_S * NANOSECONDS)
         if self._target.origin_ns is None and not self._may_start():
@@ -109,6 +109,6 @@ class SimulatorNode(Node):
         self._origin_ns = origin_ns
         delay_s = sweeps.flight_time(origin_ns)
         truth = {name: Delayed(path, delay_s) for name, path in self._target.trajectories.items()}
-        turn = sweeps.sweep(truth, sweeps.flight_time(now_ns), in_haste=not self._settings.lockstep)
+        slot = sweeps.sweep(truth, sweeps.flight_time(now_ns), in_haste=not self._settings.lockstep)
         self._due_ns = min(self._due_ns, sweeps.origin_ns + math.ceil(sweeps.due_s * NANOSECONDS) + 1)
-        return turn
+        return slot

@@ -27,7 +27,7 @@ from tmirs_ros.nodes.runtime import qos, timers
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
-from tmirs_ros.nodes.runtime.vehicles import under, vehicle_scenes
+from tmirs_ros.nodes.runtime.vehicles import under
 from tmirs_ros.nodes.topics.truth_output import TruthOutput
 from tmirs_ros.simulation.motion import Trajectory
 from tmirs_ros.simulation.vehicle.commanded import CommandedVehicle
@@ -70,7 +70,7 @@ class TargetNode(Node):
         self.waits_for_radio = settings.wait_for_radio
         frames = Frames(self)
         self._faults = FaultLog(self.get_logger().warning)
-        self._scenes = vehicle_scenes(load_scene(settings.scene))
+        self._scenes = load_scene(settings.scene).vehicle_scenes
         if settings.trajectory not in ("", COMMANDED) and len(self._scenes) > 1:
             raise InputError(f"parameter trajectory: expected none or {COMMANDED} for a fleet")
         self.trajectories = {name: self._load(scene) for name, scene in self._scenes.items()}

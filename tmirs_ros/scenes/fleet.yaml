@@ -1,5 +1,5 @@
 # Eight drones on the stations of field.yaml, with its radio. Each passes within 1 m of another.
-# docs/fleet.md explains subcarriers and turns, and docs/scenes.md lists every key.
+# docs/fleet.md explains subcarriers and slots, and docs/scenes.md lists every key.
 # Lengths are in metres, in the frame `map`, whose z axis points up.
 format_version: 1
 name: fleet

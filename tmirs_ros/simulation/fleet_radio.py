@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmirs_ros.model.dealer import Turn
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan, Sweep
 from tmirs_ros.model.types import Floats
+from tmirs_ros.scheduling.scheduler import Slot
 from tmirs_ros.simulation.hardware.tuning import Tuning
 from tmirs_ros.simulation.motion import Trajectory
 from tmirs_ros.simulation.propagation.clutter import Echo
@@ -23,13 +23,11 @@ class FleetRadio:
     """Simulates a fleet's sweeps. The seed fixes the noise, the fading, and the site as built."""
 
     def __init__(self, scene: Scene, seed: int = 0) -> None:
-        count = len(scene.vehicles)
-        if not count:
-            raise InputError(f"scene {scene.name}: expected a list of vehicles; a Radio simulates a lone one")
+        count = len(scene.vehicle_scenes)
         if count > 1 and scene.channel.as_built_seed is None:
             # All vehicles meet the same stations.
             scene = replace(scene, channel=replace(scene.channel, as_built_seed=seed % 2**32))
-        scenes = {vehicle.name: scene.for_vehicle(vehicle.name) for vehicle in scene.vehicles}
+        scenes = scene.vehicle_scenes
         # The first vehicle draws what it would draw alone.
         seeds = np.random.SeedSequence(seed), *np.random.SeedSequence(seed).spawn(count)
         self._channels = {
@@ -42,8 +40,8 @@ class FleetRadio:
         for channel in self._channels.values():
             channel.neighbours = self._neighbours
 
-    def measure(self, turn: Turn, trajectories: Mapping[str, Trajectory]) -> dict[str, Sweep]:
-        """What the receivers hear on the subcarrier of each vehicle that gets the `turn`.
+    def measure(self, turn: Slot, trajectories: Mapping[str, Trajectory]) -> dict[str, Sweep]:
+        """What the receivers hear on the subcarrier of each vehicle that gets the slot `turn`.
 
         `trajectories` has the path of every vehicle, as the others are heard too.
         """

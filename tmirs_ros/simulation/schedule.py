@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from tmirs_ros.model.plan_queue import PlanQueue
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.scheduling.plan_queue import PlanQueue
 
 PLAN_LATENCY_S = 0.005  # from a sweep's end until the plan made from it is there, where time is simulated
 

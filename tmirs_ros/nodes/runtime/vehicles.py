@@ -1,4 +1,4 @@
-"""The vehicles of a scene as the nodes see them: a lone vehicle is a fleet of one without a name."""
+"""The vehicles of a scene as the nodes see them."""
 
 from __future__ import annotations
 
@@ -8,17 +8,11 @@ from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
 
-LONE = ""
-
 
 def scene_at_rate(name_or_path: str, rate_hz: float) -> Scene:
     """A rate of 0 leaves the scene's."""
     scene = load_scene(name_or_path)
     return replace(scene, tracking=replace(scene.tracking, rate_hz=rate_hz or scene.tracking.rate_hz))
-
-
-def vehicle_scenes(scene: Scene) -> dict[str, Scene]:
-    return {vehicle.name: scene.for_vehicle(vehicle.name) for vehicle in scene.vehicles} or {LONE: scene}
 
 
 def own_scene(scene: Scene, namespace: str) -> Scene:

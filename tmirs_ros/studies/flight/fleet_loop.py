@@ -1,4 +1,4 @@
-"""A fleet's closed loop without ROS: the dealer picks a sweep, and each tracker that gets it answers."""
+"""A fleet's closed loop without ROS: the scheduler picks a sweep, and each tracker that gets it answers."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 
 from tmirs_ros.estimation.results import Track
 from tmirs_ros.estimation.tracking.tracker import Tracker
-from tmirs_ros.model.dealer import Dealer
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import Sweep
+from tmirs_ros.scheduling.scheduler import Scheduler
 from tmirs_ros.simulation.fleet_radio import FleetRadio
 from tmirs_ros.simulation.motion import Trajectory, pose_at
 from tmirs_ros.simulation.schedule import PLAN_LATENCY_S
@@ -28,18 +28,18 @@ def fly_fleet(
 
     `on_sweep` is told each sweep's stamp. A benchmark passes an `update` that takes the time.
     """
-    radio, dealer = FleetRadio(scene, seed), Dealer(scene)
+    radio, scheduler = FleetRadio(scene, seed), Scheduler(scene)
     logs = {vehicle.name: FlightLog(scene.for_vehicle(vehicle.name)) for vehicle in scene.vehicles}
     trackers = {name: Tracker.for_scene(log.scene) for name, log in logs.items()}
     for log in logs.values():
         log.start_s, log.end_s = 0.0, duration_s
-    while (turn := dealer.begin()).stamp <= duration_s:
-        for name, sweep in radio.measure(turn, trajectories).items():
+    while (slot := scheduler.begin()).stamp <= duration_s:
+        for name, sweep in radio.measure(slot, trajectories).items():
             track = update(trackers[name], sweep)
-            dealer.submit(name, trackers[name].plan, turn.end_s + PLAN_LATENCY_S)
-            logs[name].add_track(track, pose_at(trajectories[name], turn.stamp), sweep.plan.duration_s)
+            scheduler.submit(name, trackers[name].plan, slot.end_s + PLAN_LATENCY_S)
+            logs[name].add_track(track, pose_at(trajectories[name], slot.stamp), sweep.plan.duration_s)
             if on_track is not None:
                 on_track(name, track)
         if on_sweep is not None:
-            on_sweep(turn.stamp)
+            on_sweep(slot.stamp)
     return logs

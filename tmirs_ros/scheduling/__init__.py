@@ -1,0 +1,1 @@
+"""Which beam plan the stations sweep with, and when. It needs no simulator."""
