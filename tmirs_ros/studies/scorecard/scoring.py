@@ -71,7 +71,7 @@ def score(
         "availability": _availability(in_sight),
         "position_cm": _each(100.0 * o.position_m for o in in_sight),
         "orientation_deg": _each(math.degrees(o.orientation_rad) for o in in_sight),
-        "nees": _each(o.nees for o in outcomes),
+        "nees": _each(_nees(outcomes)),
         "wrong": _wrong(outcomes),
         "wrong_advice": _each(map(bool, wrong)),
         "right_advice": says("right"),
@@ -125,8 +125,12 @@ def _availability(outcomes: Sequence[Outcome]) -> list[tuple[float, float]]:
 
 
 def _wrong(outcomes: Sequence[Outcome]) -> list[tuple[float, float]]:
-    """A covariance that gives no NEES, or a negative one, is wrong too."""
-    return _each(not 0.0 <= o.nees <= WRONG_NEES for o in outcomes if not math.isnan(o.position_m))
+    return _each(value > WRONG_NEES for value in _nees(outcomes))
+
+
+def _nees(outcomes: Sequence[Outcome]) -> list[float]:
+    """Of each pose. A covariance that gives none, or a negative one, is as bad as can be."""
+    return [o.nees if o.nees >= 0.0 else math.inf for o in outcomes if not math.isnan(o.position_m)]
 
 
 def _mean(column: Column, terms: Sequence[tuple[float, float]]) -> float:
