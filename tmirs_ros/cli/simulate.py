@@ -86,6 +86,7 @@ def _simulate_fleet(arguments: argparse.Namespace, scene: Scene, paths: dict[str
     from tmirs_ros.messages.radio import Installation
     from tmirs_ros.scheduling.scheduler import Slot
     from tmirs_ros.simulation.fleet_radio import FleetRadio
+    from tmirs_ros.simulation.vehicle.vibration import true_path
 
     out: Path = arguments.out
     truths = {name: out.with_name(f"{out.name}.{name}.tum") for name in paths}
@@ -96,7 +97,7 @@ def _simulate_fleet(arguments: argparse.Namespace, scene: Scene, paths: dict[str
     radio = FleetRadio(scene, scene.flight.seed)
     with replacing_together():
         for name, path in paths.items():
-            motion = path.motion(stamps)
+            motion = true_path(scene.channel, path).motion(stamps)
             write_text(truths[name], "".join(tum_lines((t, motion.pose(n)) for n, t in enumerate(stamps))))
         searches = (radio.measure(Slot(float(stamp), plans), paths) for stamp in progress(stamps))
         write_fleet_bag(out, installations, searches)
@@ -111,6 +112,7 @@ def _simulate_alone(arguments: argparse.Namespace, scene: Scene, trajectory: Tra
     from tmirs_ros.files.trajectories.tum import tum_lines
     from tmirs_ros.model.pose import Pose
     from tmirs_ros.simulation.radio import Radio
+    from tmirs_ros.simulation.vehicle.vibration import true_path
 
     out: Path = arguments.out
     truth_path = out.with_suffix(".tum")
@@ -121,7 +123,8 @@ def _simulate_alone(arguments: argparse.Namespace, scene: Scene, trajectory: Tra
     is_capture = out.suffix == ".npz"
     sweeps = (radio.measure(scene.search_plan, trajectory, float(stamp)) for stamp in progress(stamps))
     # The truth is that of the frame whose pose the file gives: the surface's, or base_link.
-    frame, motion = scene.site.mount if is_capture else Pose(), trajectory.motion(stamps)
+    frame = scene.site.mount if is_capture else Pose()
+    motion = true_path(scene.channel, trajectory).motion(stamps)
     with replacing_together():
         with replacing(truth_path) as draft, draft.open("w") as truth:
             truth.writelines(tum_lines((stamp, motion.pose(n) @ frame) for n, stamp in enumerate(stamps)))

@@ -129,6 +129,9 @@ class ChannelSettings:
     element_gain_error_db: float = 0.0
     element_pattern_error: float = 0.0  # complex and relative; it changes with the direction
     as_built_seed: int | None = None  # of those and the survey errors; None: the run's seed
+    vibration_m: float = 0.0  # the airframe's amplitude, up and down
+    vibration_deg: float = 0.0  # and in roll
+    vibration_hz: float = 130.0
 
 
 @dataclass(frozen=True)

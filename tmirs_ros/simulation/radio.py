@@ -25,9 +25,10 @@ from tmirs_ros.simulation.propagation.link_budget import (
     thermal_snr,
     watts_from_dbm,
 )
-from tmirs_ros.simulation.propagation.rays import SurfacePath, surface_path, unblocked
+from tmirs_ros.simulation.propagation.rays import SurfacePath, surface_path, unblocked, with_excess
 from tmirs_ros.simulation.propagation.reflection import Reflection
 from tmirs_ros.simulation.vehicle.airframe import Airframe
+from tmirs_ros.simulation.vehicle.vibration import true_path, vibrates
 
 
 class Radio:
@@ -51,7 +52,7 @@ class Radio:
         return self._scene.site
 
     def measure(self, plan: BeamPlan, trajectory: Trajectory, stamp: float) -> Sweep:
-        """The noisy sweep whose middle is at `stamp`, while `base_link` follows `trajectory`."""
+        """The noisy sweep whose middle is at `stamp`, while `base_link` follows `trajectory` and vibrates."""
         samples = self.noiseless_samples(plan, trajectory, stamp)
         element_noise = watts_from_dbm(self._scene.channel.noise_dbm) / plan.dwell
         noise_std = math.sqrt(element_noise) * np.linalg.norm(plan.rx_codebook, axis=-1)
@@ -65,8 +66,11 @@ class Radio:
         scene, times = self._scene, stamp + plan.times[0]
         plan = applied_plan(scene.site, plan)
         tuning = Tuning(scene.sweep.subcarrier_hz, self._oscillators.offsets_hz(stamp))
+        trajectory = true_path(scene.channel, trajectory)
         body = trajectory.motion(times)
         surface = surface_path(body, scene.site.mount, times)
+        if vibrates(scene.channel):
+            surface = with_excess(surface, trajectory, scene.site.mount, plan.times[1])
         boost = self._boost(plan, surface)
         sent = math.sqrt(watts_from_dbm(scene.channel.tx_power_dbm)) * (1.0 - scattered_share(scene))
         samples = self._reflection.samples(plan, surface, sent * modulation_amplitude(scene) * boost)

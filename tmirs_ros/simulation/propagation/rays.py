@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.scene import Reflector, Scene
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.motion import Motion
+from tmirs_ros.simulation.motion import Motion, Trajectory
 from tmirs_ros.simulation.propagation.link_budget import hop_exponents, hop_gains, power_from_db
 from tmirs_ros.simulation.propagation.wavefront import curvature, plane_wave_ranges
 
@@ -21,7 +21,8 @@ class Rays:
 
     `amplitude`, `length` (m) and its first two time derivatives are (Q, K + 1); the spatial
     frequencies at either end are (Q, K + 1, 2). `curvature` holds that of `wavefront.curvature`
-    in the middle of the sweep, by the index of each station that is near.
+    in the middle of the sweep, by the index of each station that is near. `length_excess` (Q, D_tx, K + 1) is
+    what the surface's `excess` adds to the parabola of those derivatives.
     """
 
     amplitude: Floats
@@ -31,17 +32,22 @@ class Rays:
     at_station: Floats
     at_surface: Floats
     curvature: dict[int, Complexes]
+    length_excess: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
 class SurfacePath:
-    """The surface at the middle of each of its Q codewords: vectors (Q, 3), `rotation` (Q, 3, 3)."""
+    """The surface at the middle of each of its Q codewords: vectors (Q, 3), `rotation` (Q, 3, 3).
+
+    Through a codeword it follows a parabola, from which it is `excess` (Q, D_tx, 3) away under each beam.
+    """
 
     times: Floats
     position: Floats
     rotation: Floats
     velocity: Floats
     acceleration: Floats
+    excess: Floats | None = None
 
 
 def surface_path(body: Motion, mount: Pose, times: Floats) -> SurfacePath:
@@ -53,6 +59,14 @@ def surface_path(body: Motion, mount: Pose, times: Floats) -> SurfacePath:
         acceleration[:-1] = (velocity[1:] - velocity[:-1]) / (times[1] - times[0])
         acceleration[-1] = acceleration[-2]
     return SurfacePath(times, body.position + lever, body.rotation @ mount.rotation, velocity, acceleration)
+
+
+def with_excess(surface: SurfacePath, path: Trajectory, mount: Pose, beam_times: Floats) -> SurfacePath:
+    """For a `path` that bends too fast for a parabola. `beam_times` (D_tx) count from a codeword's middle."""
+    body, age = path.motion(np.add.outer(surface.times, beam_times).ravel()), beam_times[:, None]
+    exact = (body.position + body.rotation @ mount.position).reshape(len(surface.times), -1, 3)
+    bent = surface.velocity[:, None] + age / 2.0 * surface.acceleration[:, None]
+    return replace(surface, excess=exact - surface.position[:, None] - age * bent)
 
 
 def trace_rays(scene: Scene, surface: SurfacePath) -> list[Rays]:
@@ -102,6 +116,7 @@ def _rays(scene: Scene, surface: SurfacePath, origins: Floats, axes: Floats, wei
         from_station[..., 1:] * site.station_spacings[:, None],
         from_surface[..., :2] * site.irs_array.spacing,
         _curvatures(scene, surface, origins, axes, length[len(length) // 2]),
+        None if surface.excess is None else surface.excess @ np.swapaxes(directions, 1, 2),
     )
 
 

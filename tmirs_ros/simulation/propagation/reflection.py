@@ -62,9 +62,12 @@ class Reflection:
         phase = cycles(outbound.length, inbound.length) + offsets * times[:, None]
         shift = cycles(outbound.length_rate, inbound.length_rate) + offsets
         rate = cycles(outbound.length_acceleration, inbound.length_acceleration)
-        slow = phasors(phase + tx_times * (shift + rate * tx_times / 2.0))
+        phase = phase + tx_times * (shift + rate * tx_times / 2.0)
+        if outbound.length_excess is not None and inbound.length_excess is not None:
+            excess = outbound.length_excess[..., :1] + inbound.length_excess[..., 1:]
+            phase -= excess.transpose(2, 0, 1) / self._scene.site.wavelength
         averaging = sinc(shift * plan.sample_period_s) / sinc(shift * plan.symbol_period_s)
-        return slow, averaging * phasors(shift * rx_times)
+        return phasors(phase), averaging * phasors(shift * rx_times)
 
     def _through(
         self,

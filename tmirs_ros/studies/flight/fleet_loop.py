@@ -12,6 +12,7 @@ from tmirs_ros.scheduling.scheduler import Scheduler
 from tmirs_ros.simulation.fleet_radio import FleetRadio
 from tmirs_ros.simulation.motion import Trajectory, pose_at
 from tmirs_ros.simulation.schedule import PLAN_LATENCY_S
+from tmirs_ros.simulation.vehicle.vibration import true_path
 from tmirs_ros.studies.flight.log import FlightLog
 
 
@@ -31,13 +32,14 @@ def fly_fleet(
     radio, scheduler = FleetRadio(scene, seed), Scheduler(scene)
     logs = {vehicle.name: FlightLog(scene.for_vehicle(vehicle.name)) for vehicle in scene.vehicles}
     trackers = {name: Tracker.for_scene(log.scene) for name, log in logs.items()}
+    truths = {name: true_path(scene.channel, path) for name, path in trajectories.items()}
     for log in logs.values():
         log.start_s, log.end_s = 0.0, duration_s
     while (slot := scheduler.begin()).stamp <= duration_s:
         for name, sweep in radio.measure(slot, trajectories).items():
             track = update(trackers[name], sweep)
             scheduler.submit(name, trackers[name].plan, slot.end_s + PLAN_LATENCY_S)
-            logs[name].add_track(track, pose_at(trajectories[name], slot.stamp), sweep.plan.duration_s)
+            logs[name].add_track(track, pose_at(truths[name], slot.stamp), sweep.plan.duration_s)
             if on_track is not None:
                 on_track(name, track)
         if on_sweep is not None:

@@ -11,6 +11,7 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.simulation.motion import Trajectory, pose_at
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.simulation.schedule import PLAN_LATENCY_S, SweepSchedule
+from tmirs_ros.simulation.vehicle.vibration import true_path
 from tmirs_ros.studies.flight.log import DEFAULT_DURATION_S, FlightLog
 
 
@@ -31,7 +32,7 @@ def fly(
 ) -> FlightLog:
     """Fly from time 0, where the tracker knows nothing. `on_sweep` is told each sweep's stamp."""
     radio, schedule, tracker = Radio(scene, seed), SweepSchedule(scene), Tracker.for_scene(scene)
-    log = FlightLog(scene)
+    log, truth = FlightLog(scene), true_path(scene.channel, trajectory)
     log.start_s, log.end_s = 0.0, flight_duration(trajectory, duration_s)
     while True:
         plan, stamp = schedule.begin()
@@ -39,7 +40,7 @@ def fly(
             return log
         track = tracker.update(radio.measure(plan, trajectory, stamp))
         schedule.submit(tracker.plan, stamp + plan.duration_s / 2.0 + PLAN_LATENCY_S)
-        log.add_track(track, pose_at(trajectory, stamp), plan.duration_s)
+        log.add_track(track, pose_at(truth, stamp), plan.duration_s)
         if on_track is not None:
             on_track(track)
         if on_sweep is not None:

@@ -17,6 +17,7 @@ from tmirs_ros.simulation.motion import pose_at
 from tmirs_ros.simulation.propagation.rays import unblocked
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.simulation.schedule import PLAN_LATENCY_S, SweepSchedule
+from tmirs_ros.simulation.vehicle.vibration import true_path
 from tmirs_ros.studies.scorecard.trial import Moment, Trial
 
 _FIX_EVERY = 8  # sweeps; a fix costs more than a step of the track
@@ -42,7 +43,7 @@ class FaultyRadio:
     def __init__(self, trial: Trial, seed: int) -> None:
         self._trial = trial
         self._radio = Radio(replace(trial.scene, site=trial.true_site or trial.scene.site), seed)
-        self._twin = trial.twin and Radio(trial.twin.scene, seed)
+        self._twin = Radio(trial.twin.scene, seed) if trial.twin else None
         start_s, end_s = trial.window or (math.inf, math.inf)
         self._window = start_s, math.inf if trial.lasting else end_s
         self._previous: Sweep | None = None
@@ -84,7 +85,7 @@ def fly_trial(trial: Trial, seed: int) -> Iterator[Outcome]:
             Sweep(trial.clock(time) if trial.clock else time, plan, radio.samples(plan, time))
         )
         schedule.submit(tracker.plan, time + plan.duration_s / 2.0 + PLAN_LATENCY_S)
-        truth = pose_at(trial.path, time)
+        truth = pose_at(true_path(trial.scene.channel, trial.path), time)
         outcome = Outcome(time, schedule.start_s - start_s, _in_sight(trial, truth, time), hints=track.hints)
         if track.pose is not None and track.covariance is not None:
             error = pose_error(track.pose, truth)

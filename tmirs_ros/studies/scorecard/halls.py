@@ -87,7 +87,9 @@ def _aisle(
     ]
     room = rng.uniform(5.0, 7.0), max(half - 1.2, 0.5)
     scene = _scene(rng, places, room, fading, reflectors=walls, blockages=blockages)
-    return flown(draw, scene, _FLIGHT_S, blame=_multipath(scene) if walls else None, links_needed=3, with_fixes=True)
+    return flown(
+        draw, scene, _FLIGHT_S, blame=_multipath(scene) if walls else None, links_needed=3, with_fixes=True
+    )
 
 
 def _hidden_receiver(draw: Draw, wall: bool = True, fading: bool = False) -> Trial:

@@ -101,6 +101,9 @@ def impairment_cases() -> dict[str, Case]:
         "cfo_jump_50": partial(_cfo_jump, 50.0, 3),
         "cfo_jump_2000": partial(_cfo_jump, 2000.0, 4),
         "timing_offset": _channel("field", _TIMING, codeword_lateness_s=160e-6),
+        "vibration": _channel(
+            "field", Blame(("vibration",), stations=()), vibration_m=2e-4, vibration_deg=0.1
+        ),
         "weak_signal": _channel("uav", Blame(), sweep_snr_db=18.0),
         "slow_fading": _channel("uav", Blame(harmless=("multipath",)), coherence_time_s=0.5),
         "blocked_briefly": _blocked(("tx",), 0.15),
