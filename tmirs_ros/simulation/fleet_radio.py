@@ -14,7 +14,7 @@ from tmirs_ros.model.types import Floats
 from tmirs_ros.scheduling.scheduler import Slot
 from tmirs_ros.simulation.hardware.tuning import Tuning
 from tmirs_ros.simulation.motion import Trajectory
-from tmirs_ros.simulation.propagation.clutter import Echo
+from tmirs_ros.simulation.propagation.clutter import Clutter
 from tmirs_ros.simulation.propagation.neighbours import Neighbours
 from tmirs_ros.simulation.radio import Radio
 
@@ -63,6 +63,6 @@ class _Channel(Radio):
         self._name, self.elements = name, self._elements
         self.neighbours: Neighbours | None = None
 
-    def _surroundings(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Echo:
+    def _surroundings(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Clutter:
         fixed = super()._surroundings(plan, times, tuning)
-        return fixed + self.neighbours.echo(self._name, plan, times, tuning) if self.neighbours else fixed
+        return fixed + self.neighbours.clutter(self._name, plan, times, tuning) if self.neighbours else fixed

@@ -16,7 +16,7 @@ from tmirs_ros.simulation.hardware.elements import Elements
 from tmirs_ros.simulation.hardware.oscillators import Oscillators
 from tmirs_ros.simulation.hardware.tuning import Tuning, modulation_amplitude
 from tmirs_ros.simulation.motion import Trajectory
-from tmirs_ros.simulation.propagation.clutter import Echo
+from tmirs_ros.simulation.propagation.clutter import Clutter
 from tmirs_ros.simulation.propagation.fading import complex_normal
 from tmirs_ros.simulation.propagation.fixed_paths import FixedPaths
 from tmirs_ros.simulation.propagation.link_budget import (
@@ -65,7 +65,7 @@ class Radio:
         """Samples (K, D_irs, D_tx, D_rx) in square roots of watts, with all but the thermal noise."""
         scene, times = self._scene, stamp + plan.times[0]
         plan = applied_plan(scene.site, plan)
-        tuning = Tuning(scene.sweep.subcarrier_hz, self._oscillators.offsets_hz(stamp))
+        tuning = Tuning(scene.sweep.subcarrier_hz, self._oscillators.cfo_hz(stamp))
         trajectory = true_path(scene.channel, trajectory)
         body = trajectory.motion(times)
         surface = surface_path(body, scene.site.mount, times)
@@ -74,21 +74,21 @@ class Radio:
         boost = self._boost(plan, surface)
         sent = math.sqrt(watts_from_dbm(scene.channel.tx_power_dbm)) * (1.0 - scattered_share(scene))
         samples = self._reflection.samples(plan, surface, sent * modulation_amplitude(scene) * boost)
-        echo = self._surroundings(plan, times, tuning)
+        clutter = self._surroundings(plan, times, tuning)
         if not self._airframe.is_silent and (clear := unblocked(scene, times))[:, 0].any():
-            echo += self._airframe.echo(
+            clutter += self._airframe.clutter(
                 plan, stamp, body, boost[:, None] * clear[:, 0] * clear[:, 1:].T, tuning
             )
         noise = self._oscillators.fast_noise(plan)
         if noise is not None:
-            samples += noise * (samples + echo.whole)
-        samples += echo.heard
-        turns = self._oscillators.slow_turns(plan, stamp)
-        return samples if turns is None else samples * turns
+            samples += noise * (samples + clutter.whole)
+        samples += clutter.heard
+        slow = self._oscillators.slow_phasors(plan, stamp)
+        return samples if slow is None else samples * slow
 
-    def _surroundings(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Echo:
+    def _surroundings(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Clutter:
         """All that the receivers hear besides the vehicle."""
-        return self._fixed.echo(plan, times, tuning)
+        return self._fixed.clutter(plan, times, tuning)
 
     def _boost(self, plan: BeamPlan, surface: SurfacePath) -> Floats:
         """What scales the vehicle's amplitude on each link (K) to give it the forced SNR."""

@@ -14,7 +14,7 @@ from tmirs_ros.simulation.hardware.elements import Elements
 from tmirs_ros.simulation.hardware.oscillators import phase_noise_density, slow_phase_variance
 from tmirs_ros.simulation.hardware.tuning import modulation_amplitude
 from tmirs_ros.simulation.propagation.clutter import cross_section_gain
-from tmirs_ros.simulation.propagation.fixed_paths import between_beams, fixed_paths, object_echoes
+from tmirs_ros.simulation.propagation.fixed_paths import between_beams, fixed_paths, object_clutter
 from tmirs_ros.simulation.propagation.link_budget import (
     beam_powers,
     power_from_db,
@@ -28,7 +28,7 @@ from tmirs_ros.simulation.propagation.link_budget import (
 def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> Floats:
     """Linear line-of-sight sweep SNR (..., K) of a still surface at (..., 3), (..., 3, 3).
 
-    Each pair of beams counts by its own noise, and what is left of the vehicle's echoes counts as noise.
+    Each pair of beams counts by its own noise, and what is left of the vehicle's clutter counts as noise.
     """
     snr = thermal_snr(scene, plan, position, rotation)
     rise = _noise_rise(scene, plan)
@@ -50,7 +50,7 @@ def _noise_rise(scene: Scene, plan: BeamPlan) -> Floats | None:
     elements = Elements(scene.site)
     noise = fast * np.abs(between_beams(plan, fixed_paths(scene, elements))) ** 2
     if slow:
-        left = (object_echoes if channel.direct_path_subtracted else fixed_paths)(scene, elements)
+        left = (object_clutter if channel.direct_path_subtracted else fixed_paths)(scene, elements)
         noise += slow * np.abs(between_beams(plan, left)) ** 2
     thermal = watts_from_dbm(channel.noise_dbm) / plan.dwell * (np.abs(plan.rx_codebook) ** 2).sum(-1)
     return 1.0 + noise / np.maximum(thermal[:, None], 1e-300)
@@ -62,11 +62,11 @@ def _fast_phase_variance(scene: Scene, plan: BeamPlan) -> float:
 
 
 def _vehicle_interference(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> float | Floats:
-    """The inverse of the SNR (..., K) that the vehicle's own echoes would leave without any other noise.
+    """The inverse of the SNR (..., K) that the vehicle's own clutter would leave without any other noise.
 
-    They come from the signal's directions, so the stations' beams gain nothing on them: only the surface's
-    codewords do, or as many independent values as the echo's Doppler spread gives it in a sweep. Airframe and
-    unmodulated reflection change smoothly and are fitted out, but for what the oscillators make of them.
+    It comes from the signal's directions, so the stations' beams gain nothing on it: only the surface's
+    codewords do, or as many independent values as its Doppler spread gives it in a sweep. Airframe and
+    unmodulated reflection change smoothly and are cancelled, but for what the oscillators make of them.
     """
     channel, site, subcarrier_hz = scene.channel, scene.site, scene.sweep.subcarrier_hz
     codewords, samples = plan.shape[0], math.prod(plan.shape)

@@ -1,4 +1,4 @@
-"""The stations' oscillators: steady offsets, drifting and wandering references, and phase noise."""
+"""The stations' oscillators: carrier frequency offset (CFO), drift, wander and phase noise."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from tmirs_ros.simulation.phasors import phasors, small_phasors
 from tmirs_ros.simulation.propagation.fading import quick_normal
 
 WANDER_INTERVAL_S = 0.05
-DRIFT_PERIOD_S = 10.0  # of the swing that the loop of a disciplined reference leaves
+DRIFT_PERIOD_S = 10.0  # of the swing that the loop of a disciplined oscillator leaves
 
 
 def phase_noise_density(scene: Scene) -> float:
@@ -41,7 +41,7 @@ class Oscillators:
 
     def __init__(self, scene: Scene, rng: np.random.Generator) -> None:
         count = len(scene.site.receivers)
-        self.steady_offsets_hz = np.array(scene.channel.frequency_offsets_hz or [0.0] * count)
+        self.steady_cfo_hz = np.array(scene.channel.frequency_offsets_hz or [0.0] * count)
         self._rng = rng
         self._circular = scene.sweep.subcarrier_hz is not None
         self._density = phase_noise_density(scene)
@@ -51,21 +51,21 @@ class Oscillators:
         self._wandered = np.zeros(count + 1)
         self._time: float | None = None
 
-    def offsets_hz(self, time: float) -> Floats:
-        """How far off (K) each receiver finds the carrier at `time`."""
-        return self.steady_offsets_hz + _per_link(self._swing_hz * np.cos(self._swing_angles(time)))
+    def cfo_hz(self, time: float) -> Floats:
+        """Each receiver's CFO (K) at `time`."""
+        return self.steady_cfo_hz + _per_link(self._swing_hz * np.cos(self._swing_angles(time)))
 
-    def slow_turns(self, plan: BeamPlan, stamp: float) -> Complexes | None:
+    def slow_phasors(self, plan: BeamPlan, stamp: float) -> Complexes | None:
         """What drift and wander multiply the samples by; None if they are off."""
         if not (self._wander_rate or self._swing_hz):
             return None
         count = math.prod(plan.shape)
         start_s = stamp - (count - 1) / 2.0 * plan.sample_period_s
-        turns = small_phasors(_per_link(self._wander(start_s, plan.sample_period_s, count)))
+        rotated = small_phasors(_per_link(self._wander(start_s, plan.sample_period_s, count)))
         if self._swing_hz:
             angles = self._swing_angles(start_s + np.arange(count)[:, None] * plan.sample_period_s).T
-            turns *= phasors(self._swing_hz * DRIFT_PERIOD_S / math.tau * _per_link(np.sin(angles)))
-        return turns.reshape(-1, *plan.shape)
+            rotated *= phasors(self._swing_hz * DRIFT_PERIOD_S / math.tau * _per_link(np.sin(angles)))
+        return rotated.reshape(-1, *plan.shape)
 
     def fast_noise(self, plan: BeamPlan) -> Complexes | None:
         """What phase noise adds to the samples for each unit of amplitude on the carrier; None if it is off.

@@ -1,4 +1,4 @@
-"""Which codewords the surface really holds when its sequence runs late or early."""
+"""Which codewords the surface really holds under a timing offset, which is positive if they come late."""
 
 from __future__ import annotations
 
@@ -31,13 +31,13 @@ class Codewords:
         return samples
 
 
-def applied_codewords(plan: BeamPlan, lateness_s: float) -> Codewords:
+def applied_codewords(plan: BeamPlan, timing_offset_s: float) -> Codewords:
     """The sequence is cyclic: before its first codeword the surface holds the last."""
     slices, rows, columns = plan.shape
     codebook = single(plan.irs_codebook)
-    if not (lateness_s and plan.sample_period_s):
+    if not (timing_offset_s and plan.sample_period_s):
         return Codewords(codebook, codebook, slice(0), np.zeros((0, columns)))
-    late = lateness_s / plan.sample_period_s
+    late = timing_offset_s / plan.sample_period_s
     whole = round(late / (rows * columns))
     late -= whole * rows * columns
     touched = math.ceil(abs(late) / columns)

@@ -15,10 +15,10 @@ SIDEBAND_AMPLITUDE = 2.0 / math.pi  # of a square wave's first harmonic
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """Receivers that listen `subcarrier_hz` above the carrier, which each finds `offsets_hz` (K) off."""
+    """Receivers that listen `subcarrier_hz` above the carrier, which each finds `cfo_hz` (K) off."""
 
     subcarrier_hz: float | None
-    offsets_hz: Floats
+    cfo_hz: Floats
 
     def leak(self, doppler_hz: Floats) -> Floats:
         """The share of amplitude (K, ...) that a tone `doppler_hz` off the carrier keeps through the tuning.
@@ -27,9 +27,7 @@ class Tuning:
         """
         if self.subcarrier_hz is None:
             return np.ones_like(doppler_hz)
-        shift = doppler_hz + self.offsets_hz.astype(doppler_hz.dtype).reshape(
-            -1, *[1] * (doppler_hz.ndim - 1)
-        )
+        shift = doppler_hz + self.cfo_hz.astype(doppler_hz.dtype).reshape(-1, *[1] * (doppler_hz.ndim - 1))
         return shift / (shift - self.subcarrier_hz + 1e-20)
 
 

@@ -10,7 +10,7 @@ from tmirs_ros.model.types import Complexes, Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Echo:
+class Clutter:
     """Two arrays that broadcast to a sweep's samples (K, D_irs, D_tx, D_rx).
 
     `whole` is what arrives on the carrier, on which phase noise rides; `heard` is what the samples hold.
@@ -19,8 +19,8 @@ class Echo:
     whole: Complexes
     heard: Complexes
 
-    def __add__(self, other: Echo) -> Echo:
-        return Echo(self.whole + other.whole, self.heard + other.heard)
+    def __add__(self, other: Clutter) -> Clutter:
+        return Clutter(self.whole + other.whole, self.heard + other.heard)
 
 
 def cross_section_gain(scene: Scene, rcs_dbsm: float | Floats) -> float | Floats:

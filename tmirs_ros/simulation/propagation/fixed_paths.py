@@ -13,7 +13,7 @@ from tmirs_ros.simulation.hardware.elements import Elements
 from tmirs_ros.simulation.hardware.oscillators import phase_noise_density
 from tmirs_ros.simulation.hardware.tuning import Tuning
 from tmirs_ros.simulation.phasors import phasors, single
-from tmirs_ros.simulation.propagation.clutter import Echo, cross_section_gain
+from tmirs_ros.simulation.propagation.clutter import Clutter, cross_section_gain
 from tmirs_ros.simulation.propagation.fading import complex_normal
 from tmirs_ros.simulation.propagation.link_budget import (
     hop_exponents,
@@ -29,23 +29,23 @@ class FixedPaths:
 
     def __init__(self, scene: Scene, elements: Elements, rng: np.random.Generator) -> None:
         channel = scene.channel
-        self._steady_offsets_hz = np.array(channel.frequency_offsets_hz or [0.0] * len(scene.site.receivers))
+        self._steady_cfo_hz = np.array(channel.frequency_offsets_hz or [0.0] * len(scene.site.receivers))
         self._whole = self._left = single(fixed_paths(scene, elements))
         if channel.direct_path_subtracted:
-            self._left = single(object_echoes(scene, elements) + _direct_path_residual(scene, elements, rng))
+            self._left = single(object_clutter(scene, elements) + _direct_path_residual(scene, elements, rng))
         if not phase_noise_density(scene):  # which alone rides on what was subtracted
             self._whole = self._left
 
-    def echo(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Echo:
+    def clutter(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Clutter:
         """While the surface's codewords are on, at `times` (D_irs)."""
         whole = left = between_beams(plan, self._whole)[:, None]
         if self._left is not self._whole:
             left = between_beams(plan, self._left)[:, None]
         heard = left * tuning.leak(np.zeros((len(left), 1, 1, 1), np.float32))
-        if not self._steady_offsets_hz.any():
-            return Echo(whole, heard)
-        turns = phasors(np.outer(self._steady_offsets_hz, times))[:, :, None, None]
-        return Echo(turns * whole, turns * heard)
+        if not self._steady_cfo_hz.any():
+            return Clutter(whole, heard)
+        rotated = phasors(np.outer(self._steady_cfo_hz, times))[:, :, None, None]
+        return Clutter(rotated * whole, rotated * heard)
 
 
 def between_beams(plan: BeamPlan, paths: Complexes) -> Complexes:
@@ -55,7 +55,7 @@ def between_beams(plan: BeamPlan, paths: Complexes) -> Complexes:
 
 def fixed_paths(scene: Scene, elements: Elements) -> Complexes:
     """Element-to-element amplitudes (K, N_t, N_r), with the transmit power."""
-    return direct_path(scene, elements) + object_echoes(scene, elements)
+    return direct_path(scene, elements) + object_clutter(scene, elements)
 
 
 def direct_path(scene: Scene, elements: Elements) -> Complexes:
@@ -74,7 +74,7 @@ def direct_path(scene: Scene, elements: Elements) -> Complexes:
     return amplitudes[:, None, None] * leaving[:, :, None] * arriving
 
 
-def object_echoes(scene: Scene, elements: Elements) -> Complexes:
+def object_clutter(scene: Scene, elements: Elements) -> Complexes:
     site, objects = scene.site, scene.channel.objects
     offsets = np.reshape([item.position for item in objects], (-1, 1, 3)) - site.station_positions
     ranges = np.maximum(np.linalg.norm(offsets, axis=-1), 1.0)

@@ -22,7 +22,7 @@ from tmirs_ros.simulation.hardware.elements import Elements
 from tmirs_ros.simulation.hardware.tuning import SIDEBAND_AMPLITUDE, Tuning
 from tmirs_ros.simulation.motion import Motion, Trajectory
 from tmirs_ros.simulation.phasors import phasors, sinc, single
-from tmirs_ros.simulation.propagation.clutter import Echo
+from tmirs_ros.simulation.propagation.clutter import Clutter
 from tmirs_ros.simulation.propagation.fading import quick_normal
 from tmirs_ros.simulation.propagation.link_budget import (
     hop_exponents,
@@ -86,12 +86,12 @@ class Neighbours:
         self._view: _View | None = None
 
     def look(self, trajectories: Mapping[str, Trajectory], time: float) -> None:
-        """See where all vehicles are, before the `echo` of a sweep around `time`."""
+        """See where all vehicles are, before the `clutter` of a sweep around `time`."""
         if self._view is None or abs(time - self._view.time) > _VIEW_LIFETIME_S:
             motions = [vars(trajectories[name].motion(np.array([time]))).values() for name in self._scenes]
             self._view = self._seen(Motion(*map(np.concatenate, zip(*motions, strict=True))), time)
 
-    def echo(self, listener: str, plan: BeamPlan, times: Floats, tuning: Tuning) -> Echo:
+    def clutter(self, listener: str, plan: BeamPlan, times: Floats, tuning: Tuning) -> Clutter:
         """All but the vehicle `listener`, whose surface's codewords are on at `times` (D_irs)."""
         view = self._view
         assert view is not None
@@ -105,7 +105,7 @@ class Neighbours:
         points[:, :, 0] *= view.coupling.take(np.arange(len(times)), -1, mode="wrap")
         gains = view.gains * phasors(steady * view.time) * sinc(shifts * plan.sample_period_s)
         leaks = tuning.leak(view.doppler_hz).astype(complex)
-        leaks[..., 0] = (view.doppler_hz[..., 0] + tuning.offsets_hz[:, None]) * self._crosstalk[listener]
+        leaks[..., 0] = (view.doppler_hz[..., 0] + tuning.cfo_hz[:, None]) * self._crosstalk[listener]
         slow = single(np.stack([gains, gains * leaks], axis=2)) @ points
         _, tx_times, rx_times = plan.times
         rows = (tx_beams * phasors(shifts[..., :1] * tx_times)).swapaxes(1, 2)
@@ -114,7 +114,7 @@ class Neighbours:
         whole, heard = (spread.reshape(2, len(rows), -1, len(others)) @ columns).reshape(2, -1, *plan.shape)
         if self._scene.channel.rotor_rcs_dbsm is not None:
             heard += self._blades(view, plan, tuning, tx_beams, rx_beams)
-        return Echo(whole, heard)
+        return Clutter(whole, heard)
 
     def _blades(
         self, view: _View, plan: BeamPlan, tuning: Tuning, tx_beams: Complexes, rx_beams: Complexes

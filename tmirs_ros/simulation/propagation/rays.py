@@ -20,9 +20,9 @@ class Rays:
     """One path for each of the K + 1 stations, at each of Q moments.
 
     `amplitude`, `length` (m) and its first two time derivatives are (Q, K + 1); the spatial
-    frequencies at either end are (Q, K + 1, 2). `curvature` holds that of `wavefront.curvature`
-    in the middle of the sweep, by the index of each station that is near. `length_excess` (Q, D_tx, K + 1) is
-    what the surface's `excess` adds to the parabola of those derivatives.
+    frequencies at either end, which are the angles of departure (AoD) and arrival (AoA), are (Q, K + 1, 2).
+    `curvature` holds that of `wavefront.curvature` in the middle of the sweep, by the index of each station
+    that is near. `length_excess` (Q, D_tx, K + 1) is what the surface's `excess` adds to the length.
     """
 
     amplitude: Floats
@@ -70,12 +70,12 @@ def with_excess(surface: SurfacePath, path: Trajectory, mount: Pose, beam_times:
 
 
 def trace_rays(scene: Scene, surface: SurfacePath) -> list[Rays]:
-    """The lines of sight, then one bounce off each reflector."""
+    """The lines of sight, then the multipath: one bounce off each reflector."""
     site = scene.site
     sight = _rays(
         scene, surface, site.station_positions, site.station_rotations, unblocked(scene, surface.times)
     )
-    return [sight, *(_echoes(scene, surface, reflector) for reflector in scene.channel.reflectors)]
+    return [sight, *(_multipath(scene, surface, reflector) for reflector in scene.channel.reflectors)]
 
 
 def unblocked(scene: Scene, times: Floats) -> Floats:
@@ -88,7 +88,7 @@ def unblocked(scene: Scene, times: Floats) -> Floats:
     return amplitude
 
 
-def _echoes(scene: Scene, surface: SurfacePath, reflector: Reflector) -> Rays:
+def _multipath(scene: Scene, surface: SurfacePath, reflector: Reflector) -> Rays:
     """A bounce looks like a line of sight from the station's mirror image."""
     site = scene.site
     normal = np.array(reflector.normal) / np.linalg.norm(reflector.normal)

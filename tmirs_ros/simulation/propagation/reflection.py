@@ -1,4 +1,4 @@
-"""What the surface's codewords reflect: the signal.
+"""What the codewords of the surface (the IRS, or RIS) reflect: the signal, and its multipath.
 
 Angles and amplitudes are evaluated once for each of the surface's codewords, the carrier phase for
 each sample. Scatter shares the carrier phase and the blockages of its line of sight.
@@ -32,7 +32,7 @@ class Reflection:
             for shape in ((site.tx_array.size, size), (count, site.rx_array.size, size))
             if channel.rician_factor_db is not None
         ]
-        self._frequency_offsets = np.array(channel.frequency_offsets_hz or [0.0] * count)
+        self._cfo_hz = np.array(channel.frequency_offsets_hz or [0.0] * count)
 
     def samples(self, plan: BeamPlan, surface: SurfacePath, amplitude: Floats) -> Complexes:
         """(K, D_irs, D_tx, D_rx), where `amplitude` (K) is sent along each link's line of sight."""
@@ -58,9 +58,9 @@ class Reflection:
             return (out[:, 0] + back[:, 1:].T)[..., None] / -self._scene.site.wavelength
 
         _, tx_times, rx_times = plan.times
-        offsets = self._frequency_offsets[:, None, None]
-        phase = cycles(outbound.length, inbound.length) + offsets * times[:, None]
-        shift = cycles(outbound.length_rate, inbound.length_rate) + offsets
+        cfo_hz = self._cfo_hz[:, None, None]
+        phase = cycles(outbound.length, inbound.length) + cfo_hz * times[:, None]
+        shift = cycles(outbound.length_rate, inbound.length_rate) + cfo_hz
         rate = cycles(outbound.length_acceleration, inbound.length_acceleration)
         phase = phase + tx_times * (shift + rate * tx_times / 2.0)
         if outbound.length_excess is not None and inbound.length_excess is not None:

@@ -1,4 +1,4 @@
-"""The vehicle's own echoes: its airframe, its rotors, and the surface's unmodulated reflection.
+"""The vehicle's own clutter: its airframe, its rotors, and the surface's unmodulated reflection.
 
 Each is a set of points that scatter alike in all directions, along the lines of sight and without fading.
 """
@@ -17,7 +17,7 @@ from tmirs_ros.simulation.hardware.elements import Elements
 from tmirs_ros.simulation.hardware.tuning import Tuning
 from tmirs_ros.simulation.motion import Motion
 from tmirs_ros.simulation.phasors import parabola, phasors, sinc, single
-from tmirs_ros.simulation.propagation.clutter import Echo, cross_section_gain
+from tmirs_ros.simulation.propagation.clutter import Clutter, cross_section_gain
 from tmirs_ros.simulation.propagation.link_budget import (
     hop_exponents,
     path_gain,
@@ -26,7 +26,7 @@ from tmirs_ros.simulation.propagation.link_budget import (
     surface_gain,
     watts_from_dbm,
 )
-from tmirs_ros.simulation.vehicle.rotors import HUBS, blade_echo
+from tmirs_ros.simulation.vehicle.rotors import HUBS, blade_clutter
 
 # A quadcopter, in `base_link` and in units of its size: the body, the battery and the four motors.
 _AIRFRAME_POINTS = np.vstack([[0.04, 0.03, 0.02], [-0.13, -0.05, -0.11], HUBS])
@@ -70,7 +70,7 @@ class Airframe:
     def is_silent(self) -> bool:
         return not len(self._points)
 
-    def echo(self, plan: BeamPlan, stamp: float, body: Motion, weights: Floats, tuning: Tuning) -> Echo:
+    def clutter(self, plan: BeamPlan, stamp: float, body: Motion, weights: Floats, tuning: Tuning) -> Clutter:
         """`body` is the vehicle during each of the surface's codewords; `weights` (K, D_irs) scale it."""
         sight = self._sight(body)
         tx_beams, rx_beams = self._beams(plan, body, sight)
@@ -90,12 +90,12 @@ class Airframe:
             leak = tuning.leak(sight.doppler_hz).astype(np.float32)
             heard = rows[..., rigid] @ (leak[..., None] * columns)[:, :, rigid]
         if not has_rotors:
-            return Echo(whole, heard)
+            return Clutter(whole, heard)
         centre = rows[..., -1:] * columns[:, :, -1:]
         middle = len(body.position) // 2
         directions = sight.offsets[middle, -1] / sight.ranges[middle, -1, :, None] @ body.rotation[middle]
-        blades = blade_echo(self._scene, plan, stamp, directions, sight.doppler_hz[:, middle, -1], tuning)
-        return Echo(whole + centre * blades.whole, heard + centre * blades.heard)
+        blades = blade_clutter(self._scene, plan, stamp, directions, sight.doppler_hz[:, middle, -1], tuning)
+        return Clutter(whole + centre * blades.whole, heard + centre * blades.heard)
 
     def _sight(self, body: Motion) -> _Sight:
         site = self._scene.site

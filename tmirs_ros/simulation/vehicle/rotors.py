@@ -11,7 +11,7 @@ from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.hardware.tuning import Tuning
 from tmirs_ros.simulation.phasors import phasors, sinc, single, small_phasors
-from tmirs_ros.simulation.propagation.clutter import Echo
+from tmirs_ros.simulation.propagation.clutter import Clutter
 
 # In `base_link` and in units of the airframe's size.
 HUBS = np.array([[0.36, 0.34, 0.05], [-0.35, 0.37, 0.07], [-0.37, -0.33, 0.04], [0.33, -0.36, 0.06]])
@@ -22,9 +22,9 @@ RMS_BLADE_SPEED = math.sqrt(np.mean(_BLADE_POINTS**2) / 2.0)  # along one direct
 _STEPS_PER_CYCLE = 6  # of the tips' largest Doppler shift
 
 
-def blade_echo(
+def blade_clutter(
     scene: Scene, plan: BeamPlan, stamp: float, directions: Floats, doppler_hz: Floats, tuning: Tuning
-) -> Echo:
+) -> Clutter:
     """What the blades multiply the echo of the vehicle's centre by, with a mean power of one.
 
     `directions` (K + 1, 3) run from the stations to it, in `base_link`; `doppler_hz` (K) is its shift.
@@ -54,10 +54,10 @@ def blade_echo(
 
     whole = sampled(2.0 * points.real)
     if tuning.subcarrier_hz is None:
-        return Echo(whole, whole)
+        return Clutter(whole, whole)
     centre_hz = doppler_hz.astype(np.float32)[:, None, None, None]
     heard = points * tuning.leak(centre_hz + shifts_hz) + points.conj() * tuning.leak(centre_hz - shifts_hz)
-    return Echo(whole, sampled(heard))
+    return Clutter(whole, sampled(heard))
 
 
 def _stretched(values: Complexes, stride: int) -> Complexes:

@@ -54,7 +54,7 @@ def warnings(result: Result) -> list[str]:
     if lost > _MANY * (lost + len(fit.seen)):
         notes.append(f"{lost} of {lost + len(fit.seen)} frames could not be used")
     moves = fit.unknowns.step_from(result.survey)[fit.layout.stations]
-    surprises = (np.abs(moves) / np.maximum(result.survey.survey_std, 1e-4)).reshape(-1, 6).max(1)
+    deviations = (np.abs(moves) / np.maximum(result.survey.survey_std, 1e-4)).reshape(-1, 6).max(1)
     for array, (name, gains) in enumerate(zip(fit.layout.names, all_gains(result), strict=True)):
         trust = fit.trust[fit.seen.seen_by(array)[0]]
         if not result.told[array]:
@@ -63,8 +63,10 @@ def warnings(result: Result) -> list[str]:
             )
         elif (trust < 0.5).mean() > _MANY:
             notes.append(f"{(trust < 0.5).mean():.0%} of the links of {name} disagree with the others")
-        if array < len(surprises) and surprises[array] > thresholds.SURPRISING_MOVE:
-            notes.append(f"{name} moved by {surprises[array]:.0f} deviations of its survey; check the survey")
+        if array < len(deviations) and deviations[array] > thresholds.SURPRISING_MOVE:
+            notes.append(
+                f"{name} moved by {deviations[array]:.0f} deviations of its survey; check the survey"
+            )
         if dead := np.flatnonzero(decibels(gains) < _DEAD_GAIN_DB).tolist():
             notes.append(f"{name} has elements that hardly work: {', '.join(map(str, dead))}")
     return notes

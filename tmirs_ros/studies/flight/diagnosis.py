@@ -43,7 +43,7 @@ def _why_unheard(scene: Scene, position: Floats, rotation: Floats) -> str:
     snr = np.sort(sweep_snr(scene, scene.search_plan, position, rotation))[:, -_LINKS_FOR_A_POSE]
     snr_db = 10.0 * np.log10(max(np.median(snr), 1e-30))
     if snr_db >= _AUDIBLE_SNR_DB:
-        return f"the link budget gives {snr_db:.0f} dB, enough; look at the channel's blockages and echoes"
+        return f"the link budget gives {snr_db:.0f} dB, enough; look at the channel's blockages and clutter"
     range_m = np.median(sight_lines(scene.site, position)[1])
     return (
         f"at {range_m:.0f} m from the stations a link has {snr_db:.0f} dB, and needs {_AUDIBLE_SNR_DB:.0f}. "

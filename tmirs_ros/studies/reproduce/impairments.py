@@ -45,7 +45,7 @@ def _key(name: str, unit: float = 1.0) -> Callable[[float], dict[str, Any]]:
 
 
 def _airframe(rcs_dbsm: float) -> dict[str, Any]:
-    """With ideal oscillators a rigid airframe is fitted out at any strength."""
+    """With ideal oscillators a rigid airframe is cancelled at any strength."""
     wander_deg = _scene("field").channel.reference_wander_deg
     return {"airframe_rcs_dbsm": rcs_dbsm, "reference_wander_deg": wander_deg}
 
