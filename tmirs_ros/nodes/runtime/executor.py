@@ -1,4 +1,4 @@
-"""An executor whose turns are cheap."""
+"""An executor whose turns are cheap, and rclpy's own where that one cannot run."""
 
 from __future__ import annotations
 
@@ -9,15 +9,33 @@ from typing import Any
 from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.guard_condition import GuardCondition
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
 from tmirs_ros.messages.common import NANOSECONDS
+from tmirs_ros.nodes.runtime.bindings import bindings
 
 _ROUND_S = 0.1
 _EVENT_PERIOD_S = 1.0
+
+
+def executor_for(*nodes: Node) -> LeanExecutor | StockExecutor:
+    if bindings():
+        with suppress(AttributeError, TypeError):  # they are there, but are no longer called in this way
+            return LeanExecutor(*nodes)
+    nodes[0].get_logger().info("this rclpy lacks the bindings of the fast executor, so its own is used")
+    return StockExecutor(*nodes)
+
+
+class StockExecutor:
+    def __init__(self, *nodes: Node) -> None:
+        self._executor = SingleThreadedExecutor()
+        for node in nodes:
+            self._executor.add_node(node)
+
+    def spin_once(self) -> None:
+        self._executor.spin_once(timeout_sec=_ROUND_S)
 
 
 class LeanExecutor:
@@ -106,7 +124,7 @@ class _Waiting:
 def _wait_set(context: Any, *counts: int) -> Any:
     """`counts` are of subscriptions, guard conditions, timers, clients and services."""
     # Room for an event, because a wait set without any room is an error.
-    return rclpy_implementation.WaitSet(*counts, 1, context)
+    return bindings().WaitSet(*counts, 1, context)
 
 
 class _RestExecutor(SingleThreadedExecutor):

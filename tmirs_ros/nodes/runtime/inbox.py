@@ -15,6 +15,7 @@ from tmirs_ros.messages.common import NANOSECONDS, Message
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.nodes.runtime import wire
+from tmirs_ros.nodes.runtime.bindings import bindings
 
 
 class Inbox:
@@ -23,6 +24,7 @@ class Inbox:
     The executor delivers one message a turn, so a node that is behind would not see how far, and
     could not drop its oldest work. A turn also costs more than taking a message does.
     This package's own messages come as the plain objects of `wire`.
+    Without rclpy's bindings, `take` has only what the executor has delivered.
     """
 
     def __init__(
@@ -41,7 +43,7 @@ class Inbox:
         self._mail: list[tuple[Message, float]] = []
         # Humble does not tell a callback when its message arrived.
         callback = self._receive if hasattr(Subscription, "CallbackType") else lambda m: self._receive(m, {})
-        group = _NeverExecuted() if on_mail is None else None
+        group = _NeverExecuted() if on_mail is None and bindings() else None
         self.subscription = node.create_subscription(
             message_type, topic, callback, profile, callback_group=group, raw=raw or self._is_plain
         )
@@ -49,12 +51,12 @@ class Inbox:
     def take(self) -> list[tuple[Message, float]]:
         """The waiting messages, oldest first, each with its arrival on `time.monotonic`."""
         mail, self._mail = self._mail, []
-        handle = self.subscription.handle
-        with handle:
-            while len(mail) <= self._depth and (
-                taken := handle.take_message(self.subscription.msg_type, self.subscription.raw)
-            ):
-                mail.append((taken[0], _arrival_s(taken[1])))
+        if bindings():
+            with (handle := self.subscription.handle):
+                while len(mail) <= self._depth and (
+                    taken := handle.take_message(self.subscription.msg_type, self.subscription.raw)
+                ):
+                    mail.append((taken[0], _arrival_s(taken[1])))
         return self._unpacked(mail) if self._is_plain else mail
 
     def _unpacked(self, mail: list[tuple[bytes, float]]) -> list[tuple[Message, float]]:

@@ -50,7 +50,7 @@ def run_node(module: str, class_name: str) -> int:
 
     import rclpy
 
-    from tmirs_ros.nodes.runtime.executor import LeanExecutor
+    from tmirs_ros.nodes.runtime.executor import executor_for
     from tmirs_ros.nodes.runtime.typos import warn_of_typos
 
     name = os.path.basename(sys.argv[0])
@@ -62,7 +62,7 @@ def run_node(module: str, class_name: str) -> int:
         node = node_class()
         nodes = [node, *getattr(node, "companions", ())]
         warn_of_typos(nodes)
-        executor = LeanExecutor(*nodes)
+        executor = executor_for(*nodes)
         gc.freeze()  # or a full collection walks every imported module, for tens of milliseconds
         while not stop.is_set():
             executor.spin_once()

@@ -10,11 +10,13 @@ from rclpy.node import Node
 from rclpy.timer import Timer
 
 from tmirs_ros.messages.common import NANOSECONDS
+from tmirs_ros.nodes.runtime.bindings import bindings
 
 
 def now_ns(node: Node) -> int:
     """The node's time, without the cost of rclpy's `Time`."""
-    return int(node.get_clock().handle.get_now().nanoseconds)
+    clock = node.get_clock()
+    return int((clock.handle.get_now() if bindings() else clock.now()).nanoseconds)
 
 
 def steady_timer(node: Node, period_s: float, callback: Callable[[], None]) -> Timer:
