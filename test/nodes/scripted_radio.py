@@ -9,12 +9,12 @@ from ros_harness import nanoseconds
 # isort: split
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
+from real_messages import make
 from tmirs_ros import msg
 from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.messages.common import NANOSECONDS, nanoseconds_from_seconds, pose_from_message
 from tmirs_ros.messages.radio import plan_from_message, sweep_messages
 from tmirs_ros.model.pose import pose_error
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.simulation.motion import pose_at
 from tmirs_ros.simulation.radio import Radio
 

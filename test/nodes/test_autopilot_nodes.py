@@ -15,6 +15,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
+from real_messages import make
 from tmirs_ros.messages.common import (
     header_message,
     odometry_message,
@@ -22,7 +23,6 @@ from tmirs_ros.messages.common import (
     twist_from_message,
     vector_from_message,
 )
-from tmirs_ros.nodes.runtime.factory import make
 
 HAS_PX4_MSGS = importlib.util.find_spec("px4_msgs") is not None
 

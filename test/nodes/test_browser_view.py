@@ -17,12 +17,12 @@ from ros_harness import PATIENCE_S
 # isort: split
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
+from real_messages import make
 from tmirs_ros import msg
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.messages.common import header_message, pose_with_covariance_message
 from tmirs_ros.messages.radio import Installation, site_message
 from tmirs_ros.model.pose import Pose
-from tmirs_ros.nodes.runtime.factory import make
 
 sync_api = pytest.importorskip("playwright.sync_api")
 pytest.importorskip("viser")

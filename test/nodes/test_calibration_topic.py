@@ -7,12 +7,12 @@ import pytest
 from scripted_radio import ScriptedRadio
 
 from calibrated_sites import with_calibration
+from real_messages import make
 from scenarios import clean_scene, with_site
 from tmirs_ros import msg
 from tmirs_ros.files.scenes.scene import save_scene
 from tmirs_ros.messages.calibration import calibration_message
 from tmirs_ros.messages.radio import Installation, site_message
-from tmirs_ros.nodes.runtime.factory import make
 
 SURVEY = clean_scene(receivers=3)
 # Phases so far off that no link is heard without the gains.

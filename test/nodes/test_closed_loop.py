@@ -8,8 +8,8 @@ from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
+from real_messages import make
 from tmirs_ros.messages.common import header_message, vector_from_message
-from tmirs_ros.nodes.runtime.factory import make
 
 CONFIG = [CHECKOUT / "config/follower.yaml"]
 

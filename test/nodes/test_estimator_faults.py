@@ -17,11 +17,11 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from tf2_msgs.msg import TFMessage
 
+from real_messages import make
 from tmirs_ros import msg
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.messages.common import header_message
 from tmirs_ros.messages.radio import Installation, site_message
-from tmirs_ros.nodes.runtime.factory import make
 
 SCENE = load_scene("uav")
 

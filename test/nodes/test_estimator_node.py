@@ -16,6 +16,7 @@ from rclpy.serialization import serialize_message
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
+from real_messages import make
 from tmirs_ros import msg
 from tmirs_ros.files.scenes.scene import load_scene, save_scene
 from tmirs_ros.messages.common import (
@@ -25,7 +26,6 @@ from tmirs_ros.messages.common import (
     twist_from_message,
 )
 from tmirs_ros.model.pose import nees, pose_error
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.simulation.motion import pose_at
 
 PATIENT = {"receiver_timeout_s": 60.0, "max_backlog_s": 60.0}

@@ -13,6 +13,7 @@ from nav_msgs.msg import Odometry, Path
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
+from real_messages import make
 from tmirs_ros import msg
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.messages.common import (
@@ -24,7 +25,6 @@ from tmirs_ros.messages.common import (
 )
 from tmirs_ros.messages.radio import Installation, site_message
 from tmirs_ros.model.pose import Pose, pose_error
-from tmirs_ros.nodes.runtime.factory import make
 
 SCENE = load_scene("uav")
 LINKS = [

@@ -14,9 +14,9 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 
+from real_messages import make
 from tmirs_ros import msg
 from tmirs_ros.messages.common import NANOSECONDS, header_message, pose_from_message
-from tmirs_ros.nodes.runtime.factory import make
 
 START_NS = 1000 * NANOSECONDS
 TICK_NS = NANOSECONDS // 100

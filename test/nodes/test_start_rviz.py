@@ -9,10 +9,10 @@ import yaml
 import ros_harness  # noqa: F401
 
 # isort: split
+from real_messages import make
 from tmirs_ros import msg
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.messages.radio import Installation, site_message
-from tmirs_ros.nodes.runtime.factory import make
 
 
 @pytest.fixture

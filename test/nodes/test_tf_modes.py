@@ -14,6 +14,7 @@ from rclpy.qos import qos_profile_sensor_data
 from scripted_radio import EPOCH_NS, ScriptedRadio
 from tf2_msgs.msg import TFMessage
 
+from real_messages import make
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.messages.common import (
     header_message,
@@ -23,7 +24,6 @@ from tmirs_ros.messages.common import (
 )
 from tmirs_ros.model.pose import pose_error
 from tmirs_ros.navigation.conventions import pose_from_plane
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.simulation.motion import pose_at
 
 RATE_HZ = 20.0

@@ -12,12 +12,13 @@ from rclpy.node import Node
 from scipy.spatial.transform import Rotation
 
 from tmirs_ros import msg
+from tmirs_ros.demo import raw_poses
 from tmirs_ros.messages.common import NANOSECONDS, Message, nanoseconds_from_header
 from tmirs_ros.messages.results import link_from_message
 from tmirs_ros.model.pose import Pose, pose_error
 from tmirs_ros.model.rotations import rpy_from_rotation
 from tmirs_ros.model.types import Floats
-from tmirs_ros.nodes.runtime import packing, qos
+from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.vehicles import under
 from tmirs_ros.simulation.vehicle.truth_buffer import TruthBuffer
@@ -46,9 +47,11 @@ class Recorder:
 
     def poll(self, last: bool) -> None:
         self._statuses.extend(message for message, _ in self._status_inbox.take())
-        self._poses.update(packing.unpack(raw, packing.POSE_NUMBERS) for raw, _ in self._pose_inbox.take())
+        self._poses.update(
+            raw_poses.unpack(raw, raw_poses.POSE_NUMBERS) for raw, _ in self._pose_inbox.take()
+        )
         self._add_truth(
-            [packing.unpack(raw, packing.ODOMETRY_NUMBERS) for raw, _ in self._truth_inbox.take()]
+            [raw_poses.unpack(raw, raw_poses.ODOMETRY_NUMBERS) for raw, _ in self._truth_inbox.take()]
         )
         if len(self._truth.times) < 2:
             return
@@ -93,9 +96,9 @@ class Recorder:
                 newest_s, rising[time_s] = time_s, values
         if rising:
             numbers = np.array(list(rising.values()))
-            rotations = Rotation.from_quat(numbers[:, packing.QUATERNION]).as_matrix()
+            rotations = Rotation.from_quat(numbers[:, raw_poses.QUATERNION]).as_matrix()
             self._truth.extend(
-                list(rising), numbers[:, packing.POSITION], rotations, numbers[:, packing.TWIST]
+                list(rising), numbers[:, raw_poses.POSITION], rotations, numbers[:, raw_poses.TWIST]
             )
 
     def _record(self, status: Message, truth: Pose) -> None:
@@ -105,8 +108,8 @@ class Recorder:
             return
         estimate = covariance = None
         if numbers is not None:
-            estimate = Pose.from_quaternion(numbers[packing.POSITION], numbers[packing.QUATERNION])
-            covariance = numbers[packing.COVARIANCE].reshape(6, 6)
+            estimate = Pose.from_quaternion(numbers[raw_poses.POSITION], numbers[raw_poses.QUATERNION])
+            covariance = numbers[raw_poses.COVARIANCE].reshape(6, 6)
             self.latencies_s.append(status.latency)
         links, hints = tuple(link_from_message(link) for link in status.links), list(self.hints)
         if hints:

@@ -1,7 +1,7 @@
 """Times, poses and arrays as ROS messages, without importing ROS.
 
 Readers take any object with the message's fields. Writers take a `make` function that builds a
-message from its type's name and all of its fields, so they serve rclpy's classes and rosbags' alike.
+message from its type's name and all of its fields, so they serve the nodes and rosbags alike.
 """
 
 from __future__ import annotations
@@ -55,17 +55,17 @@ def vector_from_message(message: Message) -> Floats:
 
 
 def point_message(make: Make, point: Floats) -> Message:
-    x, y, z = map(float, point)
+    x, y, z = _floats(point)
     return make("geometry_msgs/msg/Point", x=x, y=y, z=z)
 
 
 def vector_message(make: Make, vector: Floats) -> Message:
-    x, y, z = map(float, vector)
+    x, y, z = _floats(vector)
     return make("geometry_msgs/msg/Vector3", x=x, y=y, z=z)
 
 
 def quaternion_message(make: Make, quaternion: Floats) -> Message:
-    x, y, z, w = map(float, quaternion)
+    x, y, z, w = _floats(quaternion)
     return make("geometry_msgs/msg/Quaternion", x=x, y=y, z=z, w=w)
 
 
@@ -100,6 +100,10 @@ def pose_with_covariance_message(make: Make, pose: Pose, covariance: Floats | No
     return make(
         "geometry_msgs/msg/PoseWithCovariance", pose=pose_message(make, pose), covariance=_flat(covariance)
     )
+
+
+def stamped_pose_message(make: Make, header: Message, pose_with_covariance: Message) -> Message:
+    return make("geometry_msgs/msg/PoseWithCovarianceStamped", header=header, pose=pose_with_covariance)
 
 
 def twist_from_message(message: Message) -> Floats:
@@ -148,6 +152,11 @@ def complexes_from_field(name: str, numbers: Any, shape: tuple[int, ...]) -> Com
         wanted = " x ".join(str(side) for side in (*shape, 2))
         raise InputError(f"{name}: expected {wanted} numbers, got {len(numbers)}")
     return np.ascontiguousarray(numbers, dtype=np.float32).view(np.complex64).reshape(shape)
+
+
+def _floats(values: Floats) -> list[float]:
+    floats: list[float] = np.asarray(values, dtype=float).tolist()
+    return floats
 
 
 def _flat(covariance: Floats | None) -> Floats:

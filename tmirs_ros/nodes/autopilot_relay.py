@@ -14,9 +14,9 @@ from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.navigation.autopilot.frames import State, px4_odometry_fields
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 from tmirs_ros.nodes.topics.autopilot_input import AutopilotInput
 from tmirs_ros.nodes.topics.diagnostics import publish_diagnostics
 from tmirs_ros.nodes.topics.health import Level, Verdict
@@ -41,7 +41,7 @@ class AutopilotRelayNode(Node):
         super().__init__("autopilot_relay", namespace=DEFAULT_NAMESPACE)
         settings = declare_group(self, RelayParameters)
         self._type = _vehicle_odometry_type() if settings.output == "px4" else Odometry
-        self._publisher = self.create_publisher(self._type, _TOPICS[settings.output], qos.STREAM)
+        self._publisher = Publisher(self, self._type, _TOPICS[settings.output], qos.STREAM)
         self._watch = self._watch_origin(settings)
         self._input = AutopilotInput(self, FaultLog(self.get_logger().warning), settings.rate_hz, self._send)
         publish_diagnostics(self, "autopilot", self._publisher.topic_name, self._judge)
@@ -61,7 +61,8 @@ class AutopilotRelayNode(Node):
             twist = state.twist, state.twist_covariance
             relayed = odometry_message(make, message.header, message.child_frame_id, message.pose, *twist)
         else:
-            relayed = self._type(
+            relayed = make(
+                "px4_msgs/msg/VehicleOdometry",
                 timestamp=self.get_clock().now().nanoseconds // 1000,
                 pose_frame=self._type.POSE_FRAME_NED,
                 velocity_frame=self._type.VELOCITY_FRAME_BODY_FRD,

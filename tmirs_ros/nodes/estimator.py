@@ -6,7 +6,6 @@ import time
 from dataclasses import dataclass, replace
 from typing import cast, get_args
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.node import Node
 from std_srvs.srv import Trigger
@@ -14,7 +13,7 @@ from std_srvs.srv import Trigger
 from tmirs_ros import msg
 from tmirs_ros.estimation.tracking.tracker import Tracker
 from tmirs_ros.files.scenes.scene import load_scene
-from tmirs_ros.messages.common import NANOSECONDS, Message, header_message, pose_from_message
+from tmirs_ros.messages.common import NANOSECONDS, Message, pose_from_message
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.intake import Arrival
 from tmirs_ros.messages.radio import Installation, plan_message
@@ -24,19 +23,18 @@ from tmirs_ros.model.scene import Scene, TrackingMode, TrackingSettings
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.timers import now_ns, steady_timer
 from tmirs_ros.nodes.runtime.vehicles import own_scene, scene_at_rate
-from tmirs_ros.nodes.runtime.wire import PlainPublisher, plain
-from tmirs_ros.nodes.topics.health import Health
+from tmirs_ros.nodes.runtime.wire import Publisher, make
+from tmirs_ros.nodes.topics.diagnostics import publish_diagnostics
+from tmirs_ros.nodes.topics.health import Health, Verdict
 from tmirs_ros.nodes.topics.pose_output import PoseOutput
 from tmirs_ros.nodes.topics.site_topic import SiteListener, publish_site
 from tmirs_ros.nodes.topics.sweep_input import SweepInput
 
-_DIAGNOSTICS_PERIOD_S = 1.0
 _REMINDER_PERIOD_S = 1.0
 
 
@@ -82,14 +80,11 @@ class EstimatorNode(Node):
         self._faults = FaultLog(self.get_logger().warning, self.get_logger().info)
         self._health = Health(self._faults, time.monotonic())
         self._output = PoseOutput(self, self._frames, self._faults)
-        self._status = PlainPublisher(self, msg.TrackerStatus, "status", qos.STATUS)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.STREAM)
-        self._plans = (
-            PlainPublisher(self, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS) if settings.steer else None
-        )
+        self._status = Publisher(self, msg.TrackerStatus, "status", qos.STATUS)
+        self._plans = Publisher(self, msg.BeamPlan, "beam_plan", qos.BEAM_PLANS) if settings.steer else None
         self.create_service(Trigger, "reset", self._serve_reset)
         self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._set_prior, qos.STREAM)
-        steady_timer(self, _DIAGNOSTICS_PERIOD_S, self._publish_diagnostics)
+        publish_diagnostics(self, "tracking", self._frames.base_link, self._judge)
         steady_timer(self, _REMINDER_PERIOD_S, self._remind_radio)
         self._input = SweepInput(
             self, self._faults, self._track, self._reset, settings.input == "reports", not settings.steer
@@ -150,7 +145,7 @@ class EstimatorNode(Node):
         latency_s = now_s - arrival.time_s
         self._health.add(track, published, latency_s, age_s, now_s)
         if self._status.get_subscription_count():
-            self._status.publish(status_message(plain, header, track, arrival.measurement.plan, latency_s))
+            self._status.publish(status_message(make, header, track, arrival.measurement.plan, latency_s))
         for link in track.links:
             if link.status == "bad_samples":
                 self._faults.report("bad samples", f"those of {link.name} are not finite")
@@ -162,14 +157,14 @@ class EstimatorNode(Node):
         plan = self._tracker.plan
         if plan.plan_id != SEARCH_PLAN_ID or self._sent_plan_id != SEARCH_PLAN_ID:
             self._input.intake.add_plan(plan)
-            self._plans.publish(plan_message(plain, plan, self._stamp_ns))
+            self._plans.publish(plan_message(make, plan, self._stamp_ns))
             self._sent_plan_id = plan.plan_id
 
     def _remind_radio(self) -> None:
         """A radio may still be steering by the plans of a run, or of a track, that has ended."""
         is_misled = self._awaits_search or "unknown plan" in self._faults.recent(_REMINDER_PERIOD_S)
         if is_misled and self._plans is not None and self._tracker.plan.plan_id == SEARCH_PLAN_ID:
-            self._plans.publish(plan_message(plain, self._tracker.plan, self._stamp_ns))
+            self._plans.publish(plan_message(make, self._tracker.plan, self._stamp_ns))
 
     def _reset(self) -> None:
         if self._site is not None:
@@ -199,20 +194,11 @@ class EstimatorNode(Node):
             return
         self.get_logger().info("initialpose taken")
 
-    def _publish_diagnostics(self) -> None:
+    def _judge(self) -> Verdict:
         dropped = self._input.intake.dropped if self._input.intake else 0
-        verdict = self._health.verdict(
+        return self._health.verdict(
             self._site, self._input.topic, dropped, self._output.tf.problem, time.monotonic()
         )
-        status = DiagnosticStatus(
-            level=getattr(DiagnosticStatus, verdict.level),
-            name=f"{self.get_fully_qualified_name().lstrip('/')}: tracking",
-            message=verdict.message,
-            hardware_id=self._frames.base_link,
-            values=[KeyValue(key=key, value=value) for key, value in verdict.values.items()],
-        )
-        header = header_message(make, self.get_clock().now().nanoseconds)
-        self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
 
 
 def _fresh_plan_id() -> int:

@@ -19,10 +19,10 @@ from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.navigation.waypoints import WaypointFollower
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 
 _PERIOD_S = 0.05
 
@@ -47,7 +47,7 @@ class FollowerNode(Node):
         self._frame = Frames(self).map
         self._newest: Message | None = None
         self._said = ""
-        self._publisher = self.create_publisher(Twist, "cmd_vel", qos.reliable(1))
+        self._publisher = Publisher(self, Twist, "cmd_vel", qos.reliable(1))
         self.create_subscription(PoseWithCovarianceStamped, "pose", self._on_pose, qos.reliable(1))
         self.create_timer(_PERIOD_S, self._command)
 

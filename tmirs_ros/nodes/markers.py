@@ -14,13 +14,15 @@ from tmirs_ros.model.site import Site
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.timers import steady_timer
-from tmirs_ros.nodes.topics.marker_shapes import marker_from_shape, path_from_trail
+from tmirs_ros.nodes.runtime.wire import Publisher, make
+from tmirs_ros.nodes.topics.marker_shapes import MARKER, marker_from_shape, path_from_trail
 from tmirs_ros.nodes.topics.tf_tree import TfTree
 from tmirs_ros.nodes.topics.vehicle_watch import SILENCE_S, VehicleWatch
 from tmirs_ros.view.shapes import Shapes
 from tmirs_ros.view.site import site_shapes
 from tmirs_ros.view.vehicle import VehiclePicture
 
+_ARRAY = "visualization_msgs/msg/MarkerArray"
 _PATH_RATE_HZ = 3.0  # a whole path is sent each time
 
 
@@ -34,10 +36,10 @@ class MarkersNode(Node):
         self._lifetime = Duration(seconds=2.0 * SILENCE_S).to_msg()
         self._last_drawn: dict[tuple[str, int], int] = {}  # the tick of each marker
 
-        self._site_publisher = self.create_publisher(MarkerArray, "site_markers", qos.LATCHED)
-        self._publisher = self.create_publisher(MarkerArray, "markers", qos.reliable(1))
+        self._site_publisher = Publisher(self, MarkerArray, "site_markers", qos.LATCHED)
+        self._publisher = Publisher(self, MarkerArray, "markers", qos.reliable(1))
         self._paths = [
-            self.create_publisher(Path, topic, qos.reliable(1)) for topic in ("path", "ground_truth_path")
+            Publisher(self, Path, topic, qos.reliable(1)) for topic in ("path", "ground_truth_path")
         ]
         steady_timer(self, 1.0 / self._watch.settings.rate_hz, self._tick)
 
@@ -56,7 +58,7 @@ class MarkersNode(Node):
         with_paths = self._ticks % math.ceil(self._watch.settings.rate_hz / _PATH_RATE_HZ) == 0
         if pictures and self._publisher.get_subscription_count():
             markers = [marker for picture in pictures for marker in self._vehicle(picture, with_paths)]
-            self._publisher.publish(MarkerArray(markers=[*markers, *self._deletions()]))
+            self._publisher.publish(make(_ARRAY, markers=[*markers, *self._deletions()]))
         if with_paths and pictures and not pictures[0].name:
             for publisher, trail in zip(
                 self._paths, (pictures[0].trail, pictures[0].true_trail), strict=True
@@ -68,7 +70,7 @@ class MarkersNode(Node):
         self._site = picture.site
         shapes = site_shapes(picture.site, picture.unit)
         markers = [marker_from_shape(*key, shape, self._map) for key, shape in shapes.items()]
-        self._site_publisher.publish(MarkerArray(markers=[Marker(action=Marker.DELETEALL), *markers]))
+        self._site_publisher.publish(make(_ARRAY, markers=[make(MARKER, action=Marker.DELETEALL), *markers]))
 
     def _vehicle(self, picture: VehiclePicture, with_paths: bool) -> list[Message]:
         """What is on board is locked to the vehicle's frame, so RViz moves it with every transform."""
@@ -92,4 +94,4 @@ class MarkersNode(Node):
     def _deletions(self) -> list[Message]:
         """They are repeated, since RViz drops messages when it is busy."""
         gone = (key for key, tick in self._last_drawn.items() if tick < self._ticks)
-        return [Marker(ns=group, id=number, action=Marker.DELETE) for group, number in gone]
+        return [make(MARKER, ns=group, id=number, action=Marker.DELETE) for group, number in gone]

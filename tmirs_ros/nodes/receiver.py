@@ -15,9 +15,9 @@ from tmirs_ros.messages.results import report_message
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 from tmirs_ros.nodes.topics.site_topic import SiteListener
 from tmirs_ros.nodes.topics.sweep_input import SweepInput
 
@@ -32,7 +32,7 @@ class ReceiverNode(Node):
         super().__init__("receiver", namespace=DEFAULT_NAMESPACE)
         self._name = declare_group(self, ReceiverParameters).receiver or self.get_name()
         self._faults = FaultLog(self.get_logger().warning, self.get_logger().info)
-        self._reports = self.create_publisher(msg.LinkReport, "report", qos.SWEEPS)
+        self._reports = Publisher(self, msg.LinkReport, "report", qos.SWEEPS)
         self._input = SweepInput(self, self._faults, self._report, read_plans=True)
         SiteListener(self, self._set_site)
         self.get_logger().info(f"waiting for the site on {self.resolve_topic_name('site')}")

@@ -22,10 +22,10 @@ from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 from tmirs_ros.nodes.topics.autopilot_link import declare_link
 from tmirs_ros.nodes.topics.diagnostics import publish_diagnostics
 from tmirs_ros.nodes.topics.health import Verdict
@@ -56,8 +56,8 @@ class SitlNode(Node):
         self._faults = FaultLog(self.get_logger().warning, self.get_logger().info)
         self._path = SmoothPath()
         self._truth_s = -math.inf
-        self._truth = self.create_publisher(Odometry, "ground_truth", qos.GROUND_TRUTH)
-        self._clock_topic = self.create_publisher(Clock, "/clock", qos.STREAM)
+        self._truth = Publisher(self, Odometry, "ground_truth", qos.GROUND_TRUTH)
+        self._clock_topic = Publisher(self, Clock, "/clock", qos.STREAM)
         self._link = Link(address, self._target.target_system, COMPONENT)
         self._stream = TrueStateStream(
             self._target.autopilot, self._target.target_system, settings.truth_rate_hz, self._link.send
@@ -85,7 +85,7 @@ class SitlNode(Node):
         twist = np.concatenate([velocity @ pose.rotation, state.turn_rate])
         header = header_message(make, state.stamp_ns, self._frames.map)
         placed = pose_with_covariance_message(make, pose)
-        self._clock_topic.publish(Clock(clock=header.stamp))
+        self._clock_topic.publish(make("rosgraph_msgs/msg/Clock", clock=header.stamp))
         self._truth.publish(odometry_message(make, header, self._frames.base_link, placed, twist))
 
     def _judge(self) -> Verdict:

@@ -23,10 +23,10 @@ from tmirs_ros.messages.common import (
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 from tmirs_ros.nodes.topics.broadcasters import Broadcaster
 from tmirs_ros.simulation.vehicle.wheel_odometry import WheelErrors, WheelOdometry
 
@@ -59,7 +59,7 @@ class WheelOdometryNode(Node):
         self._frames = Frames(self)
         self._faults = FaultLog(self.get_logger().warning)
         self._broadcaster = Broadcaster(self)
-        self._publisher = self.create_publisher(Odometry, "wheel_odom", qos.STREAM)
+        self._publisher = Publisher(self, Odometry, "wheel_odom", qos.STREAM)
         self.create_subscription(Odometry, "ground_truth", self._on_truth, qos.STREAM)
 
     def _on_truth(self, message: Message) -> None:

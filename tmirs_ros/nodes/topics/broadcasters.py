@@ -1,4 +1,4 @@
-"""TF broadcasters: tf2_ros's where it is installed, else the same message with the same QoS."""
+"""TF broadcasters, with the topics and the QoS of tf2_ros's."""
 
 from __future__ import annotations
 
@@ -7,24 +7,18 @@ from tf2_msgs.msg import TFMessage
 
 from tmirs_ros.messages.common import Message
 from tmirs_ros.nodes.runtime import qos
-
-try:
-    import tf2_ros
-except ImportError:
-    tf2_ros = None
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 
 
 class Broadcaster:
     """Sends lists of `TransformStamped` on `/tf`."""
 
     def __init__(self, node: Node) -> None:
-        if tf2_ros is None:
-            publisher = node.create_publisher(TFMessage, "/tf", qos.TF)
-            self.send = lambda transforms: publisher.publish(TFMessage(transforms=transforms))
-        else:
-            broadcaster = tf2_ros.TransformBroadcaster(node)
-            publisher, self.send = broadcaster.pub_tf, broadcaster.sendTransform
-        self.count_listeners = publisher.get_subscription_count
+        self._publisher = Publisher(node, TFMessage, "/tf", qos.TF)
+        self.count_listeners = self._publisher.get_subscription_count
+
+    def send(self, transforms: list[Message]) -> None:
+        self._publisher.publish(make("tf2_msgs/msg/TFMessage", transforms=transforms))
 
 
 class StaticBroadcaster:
@@ -32,17 +26,8 @@ class StaticBroadcaster:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._publisher = None
+        self._publisher: Publisher | None = None
 
     def send(self, transforms: list[Message]) -> None:
-        # A new publisher each time: some releases of tf2_ros never update a frame once sent.
-        if self._publisher is not None:
-            self._node.destroy_publisher(self._publisher)
-        if tf2_ros is None:
-            publisher = self._node.create_publisher(TFMessage, "/tf_static", qos.LATCHED)
-            publisher.publish(TFMessage(transforms=transforms))
-        else:
-            broadcaster = tf2_ros.StaticTransformBroadcaster(self._node)
-            broadcaster.sendTransform(transforms)
-            publisher = broadcaster.pub_tf
-        self._publisher = publisher
+        self._publisher = self._publisher or Publisher(self._node, TFMessage, "/tf_static", qos.LATCHED)
+        self._publisher.publish(make("tf2_msgs/msg/TFMessage", transforms=transforms))

@@ -13,9 +13,9 @@ from tmirs_ros.messages.common import NANOSECONDS, header_message, nanoseconds_f
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID, BeamPlan
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.vehicles import under
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 
 _START_NS = NANOSECONDS  # to ROS, a time of zero means that there is no clock yet
 _MAX_CATCH_UP_S = 0.05
@@ -26,7 +26,7 @@ class ClockOutput:
     def __init__(self, node: Node) -> None:
         self.now_ns = _START_NS
         self._reached_s = time.monotonic()  # when `now_ns` was due
-        self._publisher = node.create_publisher(Clock, "/clock", qos.reliable(1))
+        self._publisher = Publisher(node, Clock, "/clock", qos.reliable(1))
 
     def advance(self, time_ns: int, speed: float) -> float:
         """Move on to `time_ns`, or return how many seconds too early that is at `speed` (0: any)."""

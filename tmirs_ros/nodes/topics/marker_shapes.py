@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Path
-from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from tmirs_ros.messages.common import (
@@ -15,10 +12,11 @@ from tmirs_ros.messages.common import (
     pose_message,
     vector_message,
 )
-from tmirs_ros.nodes.runtime.factory import make
+from tmirs_ros.nodes.runtime.wire import make
 from tmirs_ros.view.shapes import Shape
 from tmirs_ros.view.trail import Trail
 
+MARKER = "visualization_msgs/msg/Marker"
 _TYPES = {
     "box": Marker.CUBE,
     "cylinder": Marker.CYLINDER,
@@ -32,14 +30,15 @@ _SPACE_WIDTH = 0.375  # of a text's height; RViz otherwise draws a space far too
 
 
 def marker_from_shape(group: str, number: int, shape: Shape, frame: str) -> Message:
-    marker = Marker(
+    marker = make(
+        MARKER,
         header=header_message(make, 0, frame),
         ns=group,
         id=number,
         type=_TYPES[shape.kind],
         pose=pose_message(make, shape.pose),
         scale=vector_message(make, shape.size),
-        color=ColorRGBA(**dict(zip("rgba", map(float, shape.colour), strict=True))),
+        color=make("std_msgs/msg/ColorRGBA", **dict(zip("rgba", map(float, shape.colour), strict=True))),
         points=[point_message(make, point) for point in shape.points],
         text=shape.text,
     )
@@ -51,9 +50,11 @@ def marker_from_shape(group: str, number: int, shape: Shape, frame: str) -> Mess
 def path_from_trail(trail: Trail, frame: str) -> Message:
     """The trail must not be empty."""
     poses = [
-        PoseStamped(
-            header=header_message(make, nanoseconds_from_seconds(stamp), frame), pose=pose_message(make, pose)
+        make(
+            "geometry_msgs/msg/PoseStamped",
+            header=header_message(make, nanoseconds_from_seconds(stamp), frame),
+            pose=pose_message(make, pose),
         )
         for stamp, pose in trail.poses
     ]
-    return Path(header=poses[-1].header, poses=poses)
+    return make("nav_msgs/msg/Path", header=poses[-1].header, poses=poses)

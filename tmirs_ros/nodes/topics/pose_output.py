@@ -11,17 +11,17 @@ from tmirs_ros.estimation.results import Track
 from tmirs_ros.messages.common import (
     Message,
     header_message,
-    nanoseconds_from_header,
+    odometry_message,
+    pose_with_covariance_message,
+    stamped_pose_message,
     transform_message,
 )
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
-from tmirs_ros.nodes.runtime.packing import Packer
-from tmirs_ros.nodes.runtime.wire import plain
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 from tmirs_ros.nodes.topics.broadcasters import StaticBroadcaster
 from tmirs_ros.nodes.topics.tf_output import TfOutput
 
@@ -32,11 +32,9 @@ class PoseOutput:
     def __init__(self, node: Node, frames: Frames, faults: FaultLog) -> None:
         self._frames = frames
         self._faults = faults
-        self._poses = node.create_publisher(PoseWithCovarianceStamped, "pose", qos.STREAM)
-        self._odometry = node.create_publisher(Odometry, "odom", qos.STREAM)
-        self._fixes = node.create_publisher(PoseWithCovarianceStamped, "fix", qos.STREAM)
-        self._pose_packer = Packer.of_poses(frames.map)
-        self._odometry_packer = Packer.of_odometry(frames.map, frames.base_link)
+        self._poses = Publisher(node, PoseWithCovarianceStamped, "pose", qos.STREAM)
+        self._odometry = Publisher(node, Odometry, "odom", qos.STREAM)
+        self._fixes = Publisher(node, PoseWithCovarianceStamped, "fix", qos.STREAM)
         self._static = StaticBroadcaster(node)
         self.tf = TfOutput(node, frames)
 
@@ -50,7 +48,7 @@ class PoseOutput:
         self._static.send([*transforms, mount])
 
     def header(self, stamp_ns: int) -> Message:
-        return header_message(plain, stamp_ns, self._frames.map)
+        return header_message(make, stamp_ns, self._frames.map)
 
     def publish_track(self, header: Message, track: Track) -> bool:
         """Whether there was a pose to publish."""
@@ -59,14 +57,14 @@ class PoseOutput:
         pose, covariance = self.tf.shape_pose(track.pose, track.covariance)
         if not self._are_finite(pose.position, pose.rotation, covariance):
             return False
-        stamp_ns, placed = nanoseconds_from_header(header), (pose.position, pose.quaternion, covariance)
-        self._poses.publish(self._pose_packer.pack(stamp_ns, *placed))
+        placed = pose_with_covariance_message(make, pose, covariance)
+        self._poses.publish(stamped_pose_message(make, header, placed))
         self.tf.publish(header, pose)
         has_reader = self._odometry.get_subscription_count()
         if has_reader and track.twist is not None and track.twist_covariance is not None:
             twist = self.tf.shape_twist(track.pose, track.twist, track.twist_covariance)
             if self._are_finite(*twist):
-                self._odometry.publish(self._odometry_packer.pack(stamp_ns, *placed, *twist))
+                self._odometry.publish(odometry_message(make, header, self._frames.base_link, placed, *twist))
         return True
 
     def publish_fix(self, header: Message, track: Track) -> None:
@@ -77,8 +75,8 @@ class PoseOutput:
         if fix.pose is None or fix.covariance is None:
             return
         if self._are_finite(fix.pose.position, fix.pose.rotation, fix.covariance):
-            placed = fix.pose.position, fix.pose.quaternion, fix.covariance
-            self._fixes.publish(self._pose_packer.pack(nanoseconds_from_header(header), *placed))
+            placed = pose_with_covariance_message(make, fix.pose, fix.covariance)
+            self._fixes.publish(stamped_pose_message(make, header, placed))
 
     def _are_finite(self, *arrays: Floats) -> bool:
         if all(np.isfinite(values).all() for values in arrays):

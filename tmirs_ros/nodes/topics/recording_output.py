@@ -15,9 +15,9 @@ from tmirs_ros.messages.results import report_message
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID, Sweep
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.vehicles import under
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 from tmirs_ros.nodes.topics.site_topic import publish_site
 
 
@@ -32,8 +32,8 @@ class RecordingOutput:
             raise InputError(f"{path}: expected at least one frame, got none")
         kind, topic = (msg.Sweep, "sweep") if isinstance(first, Sweep) else (msg.LinkReport, "report")
         publish_site(node, Installation(source.site, source.plan), Frames(node).map, under(vehicle, "site"))
-        self._publisher = node.create_publisher(kind, under(vehicle, topic), qos.SWEEPS)
-        self._plans = node.create_publisher(msg.BeamPlan, under(vehicle, "beam_plan"), qos.BEAM_PLANS)
+        self._publisher = Publisher(node, kind, under(vehicle, topic), qos.SWEEPS)
+        self._plans = Publisher(node, msg.BeamPlan, under(vehicle, "beam_plan"), qos.BEAM_PLANS)
         self._status = node.create_subscription(
             msg.TrackerStatus,
             under(vehicle, "status"),

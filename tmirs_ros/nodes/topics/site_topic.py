@@ -21,21 +21,21 @@ from tmirs_ros.messages.radio import (
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.site import Site
 from tmirs_ros.nodes.runtime import qos
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.timers import steady_timer
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 
 _PATIENCE_S = 1.0  # for an announced calibration; early sweeps are kept for longer
 
 
 def publish_site(node: Node, installation: Installation, frame: str, topic: str = "site") -> None:
     _publish_calibration(node, installation.site, frame, _beside(topic))
-    publisher = node.create_publisher(msg.Site, topic, qos.LATCHED)
+    publisher = Publisher(node, msg.Site, topic, qos.LATCHED)
     publisher.publish(site_message(make, installation, node.get_clock().now().nanoseconds, frame))
 
 
 def _publish_calibration(node: Node, site: Site, frame: str, topic: str) -> None:
     if needs_calibration_message(site):
-        publisher = node.create_publisher(msg.Calibration, topic, qos.LATCHED)
+        publisher = Publisher(node, msg.Calibration, topic, qos.LATCHED)
         publisher.publish(calibration_message(make, site, node.get_clock().now().nanoseconds, frame))
 
 

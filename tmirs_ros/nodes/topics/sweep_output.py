@@ -19,7 +19,7 @@ from tmirs_ros.model.sweep import SEARCH_PLAN_ID, BeamPlan, Sweep
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.vehicles import under
-from tmirs_ros.nodes.runtime.wire import PlainPublisher, plain
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 from tmirs_ros.scheduling.scheduler import Scheduler, Slot
 from tmirs_ros.simulation.fleet_radio import FleetRadio
 from tmirs_ros.simulation.motion import Trajectory, UniformMotion
@@ -43,7 +43,7 @@ class SweepOutput:
             name: Inbox(node, msg.BeamPlan, under(name, "beam_plan"), qos.BEAM_PLANS) for name in self.scenes
         }
         self._publishers = {
-            name: PlainPublisher(node, msg.Sweep, under(name, "sweep"), qos.SWEEPS) for name in self.scenes
+            name: Publisher(node, msg.Sweep, under(name, "sweep"), qos.SWEEPS) for name in self.scenes
         }
         self._warm_up()
         self.start(origin_ns=0)
@@ -112,7 +112,7 @@ class SweepOutput:
         self._was_searching, self._expected_duration_s = is_search, 0.0 if is_search else slot.plan.duration_s
         for name, sweep in measured.items():
             site, stamp_ns = self.scenes[name].site, self.stamp_ns(slot)
-            self._publishers[name].publish(*sweep_messages(plain, site, sweep, stamp_ns))
+            self._publishers[name].publish(*sweep_messages(make, site, sweep, stamp_ns))
         return Slot(slot.stamp, {name: sweep.plan for name, sweep in measured.items()})
 
     def _skip_to(self, time_s: float, is_search: bool) -> None:

@@ -24,10 +24,10 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.types import Floats
 from tmirs_ros.navigation.conventions import planar_covariance, planar_pose, planar_twist, rpy_covariance
 from tmirs_ros.navigation.drift import DriftCorrection
-from tmirs_ros.nodes.runtime.factory import make
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
+from tmirs_ros.nodes.runtime.wire import make
 from tmirs_ros.nodes.topics.broadcasters import Broadcaster
 
 # A best-effort subscription hears reliable and best-effort drivers alike.

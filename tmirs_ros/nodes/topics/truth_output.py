@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 from nav_msgs.msg import Odometry
-from rclpy.duration import Duration
 from rclpy.node import Node
 from scipy.spatial.transform import Rotation
 
-from tmirs_ros.messages.common import NANOSECONDS
+from tmirs_ros.messages.common import (
+    NANOSECONDS,
+    Message,
+    header_message,
+    odometry_message,
+    point_message,
+    quaternion_message,
+)
 from tmirs_ros.model.types import Floats
-from tmirs_ros.nodes.runtime import packing, qos
+from tmirs_ros.nodes.runtime import qos
+from tmirs_ros.nodes.runtime.wire import Publisher, make
 from tmirs_ros.simulation.motion import Motion, Trajectory
 from tmirs_ros.simulation.vehicle.commanded import CommandedVehicle
 
+_EXACT = np.zeros(36)
 _STEPS_AHEAD = 50  # a block of samples costs little more than one
 
 
@@ -21,8 +29,8 @@ class TruthOutput:
     """Sample number n is the path's state after n periods."""
 
     def __init__(self, node: Node, topic: str, frame: str, child: str, period_ns: int) -> None:
-        self._publisher = node.create_publisher(Odometry, topic, qos.GROUND_TRUTH)
-        self._packer = packing.Packer.of_odometry(frame, child)
+        self._publisher = Publisher(node, Odometry, topic, qos.GROUND_TRUTH)
+        self._frame, self._child = frame, child
         self._period_ns = period_ns
         self._ready, self._numbers = range(0), np.zeros(0)
 
@@ -36,17 +44,22 @@ class TruthOutput:
             self._numbers = _odometry_numbers(trajectory.motion(times))
         for step in steps:
             numbers = self._numbers[step - self._ready.start]
-            self._publisher.publish(self._packer.pack(origin_ns + step * self._period_ns, numbers))
+            self._publisher.publish(self._message(origin_ns + step * self._period_ns, numbers))
 
     def flush(self) -> None:
-        self._publisher.wait_for_all_acked(Duration(seconds=0.2))
+        self._publisher.flush(timeout_s=0.2)
+
+    def _message(self, stamp_ns: int, numbers: Floats) -> Message:
+        position, orientation = point_message(make, numbers[:3]), quaternion_message(make, numbers[3:7])
+        pose = make("geometry_msgs/msg/Pose", position=position, orientation=orientation)
+        placed = make("geometry_msgs/msg/PoseWithCovariance", pose=pose, covariance=_EXACT)
+        return odometry_message(
+            make, header_message(make, stamp_ns, self._frame), self._child, placed, numbers[7:]
+        )
 
 
 def _odometry_numbers(motion: Motion) -> Floats:
-    numbers = np.zeros((len(motion.position), packing.ODOMETRY_NUMBERS))
+    """(N, 13): position, quaternion and the twist along the body's axes."""
     quaternions = Rotation.from_matrix(motion.rotation).as_quat()
-    numbers[:, packing.POSITION] = motion.position
-    numbers[:, packing.QUATERNION] = quaternions * np.copysign(1.0, quaternions[:, 3:])
-    numbers[:, packing.LINEAR] = (motion.velocity[:, None] @ motion.rotation)[:, 0]
-    numbers[:, packing.ANGULAR] = (motion.angular_velocity[:, None] @ motion.rotation)[:, 0]
-    return numbers
+    twist = [(rate[:, None] @ motion.rotation)[:, 0] for rate in (motion.velocity, motion.angular_velocity)]
+    return np.hstack([motion.position, quaternions * np.copysign(1.0, quaternions[:, 3:]), *twist])
