@@ -22,7 +22,7 @@ from tmirs_ros.messages.common import (
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.geometry import OBSERVABLES
-from tmirs_ros.model.limits import check_receiver_count, check_sweep_shape
+from tmirs_ros.model.limits import check_receiver_count, check_sweep_shape, computable
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Box, Site, Station
 from tmirs_ros.model.sweep import SEARCH_PLAN_ID, BeamPlan, Sweep
@@ -138,7 +138,7 @@ def plan_from_message(message: Message, site: Site) -> BeamPlan:
         tx.astype(complex),
         rx.astype(complex),
         irs.astype(complex),
-        float(message.symbol_period),
+        computable(float(message.symbol_period)),
         int(message.dwell),
         int(message.plan_id),
         np.array(message.expected, dtype=float).reshape(count, -1) if len(message.expected) else None,
@@ -211,4 +211,4 @@ def _array_message(make: Make, array: PlanarArray) -> Message:
 
 
 def _array_from_message(message: Message) -> PlanarArray:
-    return PlanarArray((int(message.rows), int(message.columns)), float(message.spacing))
+    return PlanarArray((int(message.rows), int(message.columns)), computable(float(message.spacing)))

@@ -1,4 +1,6 @@
-"""Sizes past which input is refused before memory is taken for it."""
+"""Sizes past which input is refused before memory is taken for it, or cannot be computed with."""
+
+import math
 
 from tmirs_ros.model.errors import InputError
 
@@ -9,6 +11,12 @@ MAX_ELEMENTS_PER_SIDE = 64
 MAX_ELEMENTS = 1024
 MAX_CODEWORDS = 1024
 MAX_SAMPLES_PER_LINK = 1 << 21
+TINIEST = 1e-30  # fits single precision, and its tenth power double precision
+
+
+def computable(value: float) -> float:
+    """`value`, raised to `TINIEST` if it is closer to 0 without being 0. No result can tell the two apart."""
+    return math.copysign(TINIEST, value) if 0.0 < abs(value) < TINIEST else value
 
 
 def check_receiver_count(count: int) -> None:

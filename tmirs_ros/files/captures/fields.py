@@ -14,7 +14,7 @@ from tmirs_ros.files.scenes.ranges import RANGES, Range
 from tmirs_ros.files.text import errors_about, quoted
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.errors import InputError
-from tmirs_ros.model.limits import check_receiver_count, check_sweep_shape
+from tmirs_ros.model.limits import check_receiver_count, check_sweep_shape, computable
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.site import Box, Site, Station
 from tmirs_ros.model.sweep import BeamPlan
@@ -65,7 +65,7 @@ class CaptureFields:
         with errors_about("region_min and region_max"):
             region = Box(low, high)
         return Site(
-            carrier_hz=float(self._numbers("carrier_hz", (), RANGES["carrier_hz"])),
+            carrier_hz=self._number("carrier_hz", RANGES["carrier_hz"]),
             transmitter=Station("tx", self._poses("tx", ())[0]),
             receivers=tuple(Station(f"rx{n}", pose) for n, pose in enumerate(self._poses("rx", (count,)), 1)),
             tx_array=self._array("tx"),
@@ -91,7 +91,7 @@ class CaptureFields:
             np.ascontiguousarray(self._store.read(key).reshape(shape), complex)
             for key, shape in shapes.items()
         )
-        plan = BeamPlan(tx, rx, irs, float(self._numbers("symbol_period_s", (), RANGES["symbol_period_s"])))
+        plan = BeamPlan(tx, rx, irs, self._number("symbol_period_s", RANGES["symbol_period_s"]))
         plan.check(site)
         return plan
 
@@ -121,7 +121,7 @@ class CaptureFields:
 
     def _array(self, device: str) -> PlanarArray:
         rows, columns = self._whole_numbers(f"{device}_shape", (2,), RANGES["shape"]).tolist()
-        spacing = float(self._numbers(f"{device}_spacing", (), RANGES["spacing"]))
+        spacing = self._number(f"{device}_spacing", RANGES["spacing"])
         with errors_about(f"{device}_shape"):
             return PlanarArray((rows, columns), spacing)
 
@@ -135,6 +135,9 @@ class CaptureFields:
         stored = self._store.shape(key)
         if [side for side in stored if side != 1] != [side for side in shape if side != 1]:
             raise InputError(f"{key}: expected shape {wanted}, got {stored}")
+
+    def _number(self, key: str, allowed: Range) -> float:
+        return computable(float(self._numbers(key, (), allowed)))
 
     def _numbers(self, key: str, shape: tuple[int, ...], allowed: Range) -> Floats:
         self._expect_shape(key, shape, str(shape) if shape else "(), a single number")

@@ -1,4 +1,7 @@
-"""What each number and list in a scene file may hold, by key. Widen these; never narrow them."""
+"""What each number and list in a scene file may hold, by key. Widen these; never narrow them.
+
+Every numeric key needs an entry: there is no default.
+"""
 
 import math
 from dataclasses import dataclass
@@ -122,7 +125,6 @@ RANGES = {
     "seed": Range(0, 2**53),
     "skip_s": Range(0, 86400),
 }
-ANY_FINITE = Range(-1e300, 1e300)
 
 LONGEST_LISTS = {
     "frequency_offsets_hz": MAX_RECEIVERS,

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from tmirs_ros.files.scenes.ranges import ANY_FINITE, LONGEST_LISTS, RANGES
+from tmirs_ros.files.scenes.ranges import LONGEST_LISTS, RANGES
 from tmirs_ros.files.scenes.yaml_entry import Entry
 from tmirs_ros.model.scene import Blockage, Reflector
 
@@ -47,9 +47,9 @@ def _read_value(kind: Any, key: str, entry: Entry) -> Any:
         least, most = (0, LONGEST_LISTS[key]) if ... in arguments else (len(arguments), len(arguments))
         return tuple(_read_value(arguments[0], key, item) for item in entry.items(least, most))
     if kind is float:
-        return entry.number(RANGES.get(key, ANY_FINITE))
+        return entry.number(RANGES[key])
     if kind is int:
-        return entry.integer(RANGES.get(key, ANY_FINITE))
+        return entry.integer(RANGES[key])
     if kind is bool:
         return entry.flag()
     return entry.text() if kind is str else read_settings(kind, entry)

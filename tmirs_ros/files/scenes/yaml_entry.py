@@ -13,6 +13,7 @@ import yaml
 from tmirs_ros.files.scenes.ranges import Range
 from tmirs_ros.files.text import UNDECODABLE, quoted, suggestion
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.limits import computable
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf)", re.ASCII)
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -93,7 +94,7 @@ class Entry:
         value = self._number()
         if value not in allowed:
             raise self.mismatch(f"a number {allowed}")
-        return value
+        return computable(value)
 
     def integer(self, allowed: Range) -> int:
         value = self._number()
