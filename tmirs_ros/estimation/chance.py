@@ -16,3 +16,8 @@ def chance_limit(freedom: int) -> float:
     spread = 2.0 / (9.0 * freedom)
     cube_root = 1.0 - spread + SIGMAS * math.sqrt(spread)  # Wilson-Hilferty
     return LEVEL_DOUBT * freedom * cube_root**3
+
+
+def chance_level(looks: int) -> float:
+    """The log-likelihood ratio that the best of so many complex amplitudes passes at the false-alarm rate."""
+    return math.log(looks / FALSE_ALARM)

@@ -9,7 +9,7 @@ import pytest
 from closed_loop import RECORDED, fly
 from fix_trials import WRONG_NEES
 from scenarios import SHARED, clean_scene, needs_shared, with_channel
-from tmirs_ros.estimation.paths import interference
+from tmirs_ros.estimation.paths import detection
 from tmirs_ros.files.scenes.scene import load_scene
 
 FIELD, UAV = load_scene("field"), load_scene("uav")
@@ -64,7 +64,7 @@ def test_the_covariance_shrinks_again_once_a_drift_is_over():
 
 
 def test_a_steered_surface_s_fading_is_not_fitted_out_as_an_echo():
-    with patch.object(interference, "fit_links", wraps=interference.fit_links) as fits:
+    with patch.object(detection, "fit_links", wraps=detection.fit_links) as fits:
         flight = fly(replace(UAV, tracking=replace(UAV.tracking, mode="full")), 1.5)
     flight.assert_within(0.02, 0.15)
     assert fits.call_count < 1.3 * len(flight.tracks)

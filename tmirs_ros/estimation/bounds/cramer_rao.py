@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from tmirs_ros.model.arrays import PlanarArray
+from tmirs_ros.estimation.paths.link.response import beam_responses, plane_waves
 from tmirs_ros.model.geometry import IRS, RX, TX, linearise_angles
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
-from tmirs_ros.model.types import Complexes, Floats
+from tmirs_ros.model.types import Floats
 
 
 def angle_information(site: Site, plan: BeamPlan, angles: Floats, snr: Floats) -> Floats:
@@ -19,12 +17,13 @@ def angle_information(site: Site, plan: BeamPlan, angles: Floats, snr: Floats) -
     Removing the gain makes the three devices independent, so the matrices are block diagonal.
     """
     information = np.zeros((*angles.shape, 6))
-    for block, array, codebook in (
-        (TX, site.tx_array, plan.tx_codebook[None]),
-        (RX, site.rx_array, plan.rx_codebook),
-        (IRS, site.irs_array, plan.irs_codebook[None]),
-    ):
-        information[..., block, block] = _device_information(array, codebook, angles[..., block])
+    codebooks = plan.irs_codebook, plan.tx_codebook, plan.rx_codebook
+    for block, rows in zip((IRS, TX, RX), beam_responses(plane_waves(site, angles), codebooks), strict=True):
+        gram = rows.conj() @ np.swapaxes(rows, -1, -2)
+        gram /= np.maximum(gram[..., :1, :1].real, 1e-300)
+        information[..., block, block] = (
+            2.0 * (gram[..., 1:, 1:] - gram[..., 1:, :1] * gram[..., :1, 1:]).real
+        )
     return information * snr[..., None, None]
 
 
@@ -43,16 +42,3 @@ def invert_information(information: Floats) -> Floats:
     regular = values[..., :1] > 1e-11
     inverse = (vectors / np.where(regular, values, 1.0)[..., None, :]) @ np.swapaxes(vectors, -1, -2)
     return np.where(regular[..., None], inverse / scales, np.inf)
-
-
-def _device_information(array: PlanarArray, codebooks: Complexes, frequencies: Floats) -> Floats:
-    """Information (..., K, 2, 2) per unit of SNR; `codebooks` is (K or 1, D, N)."""
-    count = frequencies.shape[-2]
-    weights = np.vstack([np.ones(array.size), 2j * math.pi * array.offsets.T])
-    stacked = (codebooks[:, None] * weights[:, None]).reshape(len(codebooks), -1, array.size)
-    steering = array.steering(np.swapaxes(frequencies.reshape(-1, count, 2), 0, 1))
-    responses = (steering @ np.swapaxes(stacked, 1, 2)).reshape(count, steering.shape[1], 3, -1)
-    gram = responses.conj() @ np.swapaxes(responses, -1, -2)
-    gram /= np.maximum(gram[..., :1, :1].real, 1e-300)
-    information = 2.0 * (gram[..., 1:, 1:] - gram[..., 1:, :1] * gram[..., :1, 1:]).real
-    return np.swapaxes(information, 0, 1).reshape(*frequencies.shape, 2)

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from tmirs_ros.estimation.paths.link.samples import LinkSamples
-from tmirs_ros.estimation.results import DOPPLER_RATE, IRS_DRIFT
-from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Floats, Integers
 
@@ -45,21 +42,16 @@ class LinkFactors:
 def link_factors(site: Site, link: LinkSamples, parameters: Floats) -> LinkFactors:
     """Of one `link`. Each is the samples seen through the other two, as its path (10) predicts them."""
     plan, values = link.plan, link.values[0]
-    times, tx_times, rx_times = plan.times
-    doppler, rate = parameters[DOPPLER], parameters[DOPPLER_RATE]
-    carrier = np.exp(2j * math.pi * times * (doppler + rate * times / 2.0))
-    elements = site.irs_array.steering(parameters[IRS] + parameters[IRS_DRIFT] * times[:, None])
-    irs = link.detrended(((plan.irs_codebook * elements).sum(1) * carrier)[None, None])[0, 0]
+    model, (times, tx_times, _) = link.model(site, parameters[None]), plan.times
+    irs, tx, rx = (factor[0] for factor in model.factors())
+    carrier, tx_carrier, rx_carrier = (model.carrier[0, 0, beams] for beams in model.beams)
     weights = np.ones(sum(plan.shape[1:])) if link.beam_weights is None else link.beam_weights[0]
     tx_weights, rx_weights = np.split(weights / weights.max(), [len(tx_times)])
-    tx_scale = tx_weights * np.exp(2j * math.pi * doppler * tx_times)
-    rx_scale = rx_weights * np.exp(2j * math.pi * doppler * rx_times)
-    tx = tx_scale * (plan.tx_codebook @ site.tx_array.steering(parameters[TX]))
-    rx = rx_scale * (plan.rx_codebook[link.receiver[0]] @ site.rx_array.steering(parameters[RX]))
+    tx_scale, rx_scale = tx_weights * tx_carrier, rx_weights * rx_carrier
 
     pairs = np.tensordot(_middle_probe(irs, times), values, 1)
     # The surface's own reflection, even where it is too faint to have been fitted out as a trend.
-    ignored = np.vstack([carrier, link.trends[0][link.trends[0].any(1)]]) / carrier
+    ignored = np.vstack([carrier, link.clutter[0][link.clutter[0].any(1)]]) / carrier
     return LinkFactors(
         link.receiver,
         parameters[None],

@@ -1,65 +1,99 @@
-"""Whether a fit has found a path, or only noise."""
+"""A fit that is repeated after whatever its residual shows, and whether it has found a path or only noise."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.interference import fit_through_interference
-from tmirs_ros.estimation.paths.link.fit import fit_links
-from tmirs_ros.estimation.paths.link.samples import LinkSamples
-from tmirs_ros.estimation.results import IN_FACTORS, Paths
+from tmirs_ros.estimation.paths.grids import doppler_rates
+from tmirs_ros.estimation.paths.link.clutter import without_clutter
+from tmirs_ros.estimation.paths.link.fit import Fit, fit_links
+from tmirs_ros.estimation.paths.link.noise_weights import weighted
+from tmirs_ros.estimation.paths.link.samples import LinkSamples, energy_in_pairs
+from tmirs_ros.estimation.paths.link.timing import likeliest_offset
+from tmirs_ros.estimation.paths.search.starts import start_near
+from tmirs_ros.estimation.results import DOPPLER_RATE, IN_FACTORS, Paths
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """One path for each of some links, and the cleaned samples that were fitted; later ones count."""
+    """One path for each of some links, and the `fits` that gave them; later ones count."""
 
     paths: Paths = field(default_factory=Paths)
-    fitted: tuple[LinkSamples, ...] = ()
+    fits: tuple[Fit, ...] = ()
 
     def __len__(self) -> int:
         return len(self.paths)
 
     def __add__(self, other: Findings) -> Findings:
-        return Findings(Paths.join([self.paths, other.paths]), self.fitted + other.fitted)
+        return Findings(Paths.join([self.paths, other.paths]), self.fits + other.fits)
+
+    def fit_of(self, receiver: int) -> tuple[Fit, int]:
+        """The fit that gave this receiver's path, and the link's row in it."""
+        fit = next(fit for fit in reversed(self.fits) if receiver in fit.links.receiver)
+        return fit, fit.links.receiver.tolist().index(receiver)
 
     def samples_of(self, receiver: int) -> LinkSamples:
-        links = next(links for links in reversed(self.fitted) if receiver in links.receiver)
-        return links.select(links.receiver == receiver)
-
-    @property
-    def lateness_s(self) -> float | None:
-        """As the first links to be found, which are the strongest, show it."""
-        return float(self.fitted[0].lateness_s[0]) if self.fitted else None
+        """That link without its clutter, and as a punctual surface would have given it."""
+        fit, row = self.fit_of(receiver)
+        return fit.on_time(row)[0]
 
 
-def accept(plan: BeamPlan, fits: Paths, least_snr: float = thresholds.DETECTION_SNR) -> Paths:
-    """The `fits` that stand out of the noise and look like plane waves."""
-    slices, rows, columns = plan.shape
+def accept(fit: Fit, least_snr: float = thresholds.DETECTION_SNR) -> Findings:
+    """The fitted paths that stand out of the noise and look like plane waves."""
+    paths, (slices, rows, columns) = fit.paths, fit.links.plan.shape
     chance = thresholds.CHANCE_MISFIT * np.array([rows, columns, slices])
     # Not the sum of both allowances: a scrambled factor matches some direction that well.
-    allowed = np.hypot(thresholds.MAX_MISFIT * fits.snr[:, None], chance)
-    real = (fits.snr > least_snr) & (fits.misfit[:, IN_FACTORS] * fits.snr[:, None] < allowed).all(1)
-    return fits if real.all() else fits.select(real)
+    allowed = np.hypot(thresholds.MAX_MISFIT * paths.snr[:, None], chance)
+    real = (paths.snr > least_snr) & (paths.misfit[:, IN_FACTORS] * paths.snr[:, None] < allowed).all(1)
+    if real.all():
+        return Findings(paths, (fit,))
+    return Findings(paths.select(real), (fit,)) if real.any() else Findings()
 
 
 def detect(
     site: Site, links: LinkSamples, start: Floats, least_snr: float = thresholds.DETECTION_SNR
 ) -> Findings:
-    """The accepted fits from `start` (L, 10)."""
+    """The accepted fits from `start` (L, 10), through clutter, a timing offset and uneven noise."""
     if not len(links):
         return Findings()
-    fit = fit_through_interference(site, links, start)
-    paths = accept(links.plan, fit.paths, least_snr)
-    return Findings(paths, (fit.links,)) if len(paths) else Findings()
+    fit, plan = fit_links(site, links, start), links.plan
+    if plan.shape[0] < thresholds.FEW_CODEWORDS:
+        return accept(fit, least_snr)
+    grid, pairs = doppler_rates(site, plan), plan.shape[1] * plan.shape[2]
+    rates = np.empty((len(links), len(grid) + 1))
+    rates[:, 1:] = grid  # since strong clutter spoils the path's own rate
+    for _ in range(thresholds.MAX_ITERATIONS):
+        rates[:, 0] = fit.paths.parameters[:, DOPPLER_RATE]
+        if (links := without_clutter(fit.links, fit.residual.in_surface, rates)) is not fit.links:
+            # A long sweep's start was sought with the clutter in it.
+            start = start_near(site, links, start) if plan.expected is None else start
+        elif not (change := likeliest_offset(fit) - fit.timing_offset):
+            break
+        elif 0.0 < (change / pairs) ** 2 * fit.paths.snr.max() < thresholds.SETTLED:
+            fit = replace(fit, lateness_s=fit.lateness_s + change * plan.sample_period_s)
+            break  # it touches so small a share of the samples that the paths would not move
+        else:
+            links, start = replace(links, timing_offset=fit.timing_offset + change), fit.paths.parameters
+        fit = fit_links(site, links, start)
+    links = weighted(fit.links, fit.residual.pair_energy, fit.residual.noise * links.values[0].size)
+    return accept(fit if links is fit.links else fit_links(site, links, fit.paths.parameters), least_snr)
 
 
-def detect_as_is(site: Site, links: LinkSamples, start: Floats) -> Paths:
-    """The same for samples that need no more cleaning."""
-    return accept(links.plan, fit_links(site, links, start).paths) if len(links) else Paths()
+def clear_of_interference(site: Site, links: LinkSamples) -> LinkSamples:
+    """For links whose path is not known yet: weighted, and without clutter in their strongest components."""
+    if not len(links) or links.plan.shape[0] < thresholds.FEW_CODEWORDS:
+        return links
+    before, rates = None, doppler_rates(site, links.plan)
+    while links is not before:  # strong clutter hides weaker; each round uses up some of its share
+        before, links = links, without_clutter(links, links.strongest[0], rates)
+    course, energy = links.strongest[0], energy_in_pairs(links.by_pair)
+    probe = course.conj() / (np.linalg.norm(course, axis=1, keepdims=True) + 1e-30)
+    left = np.maximum(energy - np.abs(probe[:, None] @ links.by_pair)[:, 0] ** 2, 0.0)
+    # What a strong component leaves is its own residual rather than noise.
+    is_noise = thresholds.CHANCE_MISFIT * left.sum(1) > energy.sum(1)
+    return weighted(links, left, energy.sum(1) * is_noise)

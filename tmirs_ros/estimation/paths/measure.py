@@ -6,14 +6,13 @@ from collections.abc import Collection, Sequence
 from functools import partial
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.detection import Findings, detect
-from tmirs_ros.estimation.paths.interference import clear_of_interference
+from tmirs_ros.estimation.paths.detection import Findings, clear_of_interference, detect
+from tmirs_ros.estimation.paths.grids import affordable_ramps
 from tmirs_ros.estimation.paths.link.samples import LinkSamples, screen_sweep
 from tmirs_ros.estimation.paths.obstacles import ADVICE, name_obstacle
 from tmirs_ros.estimation.paths.search import starts
-from tmirs_ros.estimation.paths.search.factors import affordable_ramps
-from tmirs_ros.estimation.paths.search.multipath import with_echoes
-from tmirs_ros.estimation.paths.search.weak_links import add_weak
+from tmirs_ros.estimation.paths.search.multipath import with_multipath
+from tmirs_ros.estimation.paths.search.weak import add_weak
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.limits import MIN_RECEIVERS
 from tmirs_ros.model.site import Site
@@ -37,25 +36,26 @@ def measure_links(
     """The paths that each of the sweep's receivers heard.
 
     When no link is strong, the receivers in `blind` (None: all) are searched in every direction,
-    which is slow. Further paths are sought where the strongest leaves a misfit, or everywhere with
+    which is slow. Multipath is sought where the residual shows it, or everywhere with
     `all_echoes`. With `expected` observables (K, 7), which replace a steered plan's own and older
-    ones, only the path near them is sought. A `lateness_s` from earlier sweeps says which codeword was
-    on, where this sweep's are so short that it cannot tell.
+    ones, only the path near them is sought. The fit of the surface's timing offset starts from `lateness_s`,
+    the estimate of earlier sweeps, which also says which codeword was on where this one's are too short.
     """
     expected = sweep.plan.expected if expected is None else expected
     links, silent = screen_sweep(site, sweep, lateness_s)
     found, unheard = find_strongest(site, links, expected, blind)
-    paths = found.paths if expected is not None else with_echoes(site, found, all_echoes)
+    paths = found.paths if expected is not None else with_multipath(site, found, all_echoes)
     silent.update(dict.fromkeys(set(links.receiver.tolist()) - set(paths.receiver.tolist()), "no_signal"))
     obstacle = name_obstacle(unheard) if len(found) < min(len(links), MIN_RECEIVERS) else None
     hints: tuple[str, ...] = (ADVICE[obstacle],) if obstacle else ()
     if (
         len(found) < MIN_RECEIVERS
         and len(unheard)
-        and affordable_ramps(site, sweep.plan) < thresholds.MAX_RATE_STEPS
+        and affordable_ramps(site, sweep.plan) < thresholds.MAX_GRID_STEPS
     ):
         hints += (_TOO_LARGE,)
-    return LinkReport(sweep.stamp, sweep.plan, paths, silent, hints, obstacle, found.lateness_s)
+    fitted_s = found.fits[0].lateness_s if found.fits else None  # the links found first are the strongest
+    return LinkReport(sweep.stamp, sweep.plan, paths, silent, hints, obstacle, fitted_s)
 
 
 def find_strongest(
@@ -65,8 +65,8 @@ def find_strongest(
     found = Findings()
     for turn, propose in enumerate(_cheapest_first(links.plan, expected)):
         if turn == 1 and len(links):  # what the cheapest start misses may lie under interference
-            links = starts.worth_another(links)
-            links = clear_of_interference(site, links)
+            is_steered = links.plan.expected is not None  # so that a path shows in the strongest component
+            links = clear_of_interference(site, links.select(links.above_noise) if is_steered else links)
         if not len(links):
             break
         found += detect(site, *propose(site, links))
@@ -80,7 +80,7 @@ def find_strongest(
 def _cheapest_first(plan: BeamPlan, expected: Floats | None) -> Sequence[starts.Proposer]:
     if expected is None:
         halves = (partial(starts.from_half_of_each_codeword, later=later) for later in (True, False))
-        return starts.from_rough_factors, starts.from_factors, *halves
+        return partial(starts.from_factors, rough=True), starts.from_factors, *halves
     nearby = partial(starts.near_prediction, expected=expected)
     # Over a long search sweep no prediction holds the carrier's phase.
     first = nearby if plan.expected is None else partial(starts.at_prediction, expected=expected)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.paths.link.errors import ErrorModel
-from tmirs_ros.estimation.paths.thresholds import MIN_BEAMS_FOR_MISFIT
+from tmirs_ros.estimation.paths.thresholds import FEW_CODEWORDS
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import STATIONS, SURFACE, factor_devices
 from tmirs_ros.estimation.pose.curvature import Curvature
@@ -57,7 +57,7 @@ class ElementEvidence:
         if curved is not None:
             scatter = scatter + curved.phases * unit
         level = np.maximum(misfit / thresholds.CHANCE_MISFIT, noise + np.abs(scatter)) + 1e-9
-        weights = (freedom + 2.0 >= MIN_BEAMS_FOR_MISFIT) * freedom * (unit / level) ** 2
+        weights = (freedom + 2.0 >= FEW_CODEWORDS) * freedom * (unit / level) ** 2
         doubt = thresholds.NOISE_DOUBT * noise + thresholds.MODEL_DOUBT * np.abs(scatter)
         terms = np.array([unit, misfit - noise - scatter, doubt, unit * duration_s]) * (weights / unit)
         owners = factor_devices(self._receivers)[paths.receiver[which]].reshape(-1, 1)

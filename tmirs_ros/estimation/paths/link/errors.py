@@ -3,7 +3,7 @@
 Scatter is modelled as independent gains between every station element and every surface element,
 at the level that the misfit over that hop shows. The TX hop is the same for all links, so its
 errors are correlated between them. A factor that fits worse than noise and scatter explain, as
-with an uncalibrated array or an echo close to the line of sight, counts as noisier by that much.
+with an uncalibrated array or multipath close to the line of sight, counts as noisier by that much.
 docs/theory.md, "The errors of a path", has the equations (E1) to (E5).
 """
 
@@ -94,7 +94,7 @@ class ErrorModel:
         slices, rows, columns = plan.shape
         self._beams = np.array([rows, columns, slices])
         self._freedom = (slices - 1) * (self._beams[IN_STATIONS] - 1)
-        self._share = (self._beams >= thresholds.MIN_BEAMS_FOR_MISFIT) / self._beams
+        self._share = (self._beams >= thresholds.FEW_CODEWORDS) / self._beams
         # A fault of the transmitter is in every link, and must not average out over them.
         self._share[_TX_SIDE] *= len(plan.rx_codebook)
 
@@ -158,7 +158,7 @@ class ErrorModel:
     def element_variances(self) -> Floats:
         """Of each observable (P, 7), from circular errors of unit variance in its own device's elements."""
         model, (irs, tx, rx) = self._model, self._views
-        influence = math.sqrt(2.0) * self._inverse @ model.derivatives.conj()
+        influence = math.sqrt(2.0) * self._inverse @ model.jacobian.conj()
         rows = {SURFACE: IRS_ROWS, TRANSMITTER: TX_ROWS, RECEIVER: RX_ROWS}
         overlaps = {device: model.gram[:, device, :, RESPONSE].take(at, 1) for device, at in rows.items()}
         variances = []
@@ -198,7 +198,7 @@ class ErrorModel:
     def _unit_fading(self) -> tuple[Floats, Floats]:
         """Covariances (7 P, 7 P) for unit scatter on the TX hop, and on each link's RX hop: (E4)."""
         model, (irs, tx, rx), count = self._model, self._views, len(self._receiver)
-        influence = math.sqrt(2.0) * self._inverse @ model.derivatives.conj()
+        influence = math.sqrt(2.0) * self._inverse @ model.jacobian.conj()
         tx_side = influence * model.gram[:, RECEIVER, :, RESPONSE].take(RX_ROWS, 1)[:, None]
         rx_side = influence * model.gram[:, TRANSMITTER, :, RESPONSE].take(TX_ROWS, 1)[:, None]
         irs_terms, rx_terms = irs.vectors[:, IRS_ROWS], rx.vectors[:, RX_ROWS]
@@ -220,8 +220,8 @@ class _ElementView:
 
     def __init__(self, model: LinkModel, device: int, rows: int, codebook: Complexes) -> None:
         scale = model.scale[:, device]
-        weights = model.weights[:, None, model.axes.elements[device]] * scale[:, None, None]
-        self.vectors = (model.basis[:, :rows, model.axes.beams[device]].conj() @ codebook) * weights
+        weights = model.waves[device][:, RESPONSE, None] * scale[:, None, None]
+        self.vectors = (model.basis[:, :rows, model.beams[device]].conj() @ codebook) * weights
         self.along = (np.abs(self.vectors[:, RESPONSE]) ** 2).sum(-1)
         total = (np.abs(codebook) ** 2).sum((-2, -1)) * scale**2
         self.across = np.maximum(total - self.along, 1e-3 * total)

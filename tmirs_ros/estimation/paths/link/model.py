@@ -3,22 +3,21 @@
 The samples are an outer product of three factor vectors, and so is each of their derivatives, or
 it is a short sum of such *terms*. Inner products of whole tensors then reduce to products of three
 small ones, and no derivative is ever formed at full size. docs/theory.md, "The link model", has
-the equations (L1) to (L5), and says how to add an unknown.
+the equations (L1) to (L6), and says how to add an unknown.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from tmirs_ros.estimation.paths.link.response import beam_responses, plane_waves
 from tmirs_ros.estimation.results import DOPPLER_RATE, IRS_DRIFT
-from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, RX, TX
+from tmirs_ros.model.geometry import ANGLES, DOPPLER
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, sweep_times
 from tmirs_ros.model.types import Complexes, Floats, Integers
@@ -26,10 +25,12 @@ from tmirs_ros.model.types import Complexes, Floats, Integers
 # The devices, in the order of the samples' axes.
 SURFACE, TRANSMITTER, RECEIVER = range(3)
 
-# Rows of a device's basis: its response, and the slopes by its first and its second frequency; these
-# three times time; and the response times half the time squared. The stations use only the first four.
-RESPONSE, SLOPE_1, SLOPE_2, TIMED, TIMED_SLOPE_1, TIMED_SLOPE_2, TWICE_TIMED = range(7)
-BASIS, STATION_BASIS = 7, 4
+# Rows of a device's basis: its response, and the derivatives by its first and its second frequency; the
+# response times time, and times half the time squared; the derivatives times time. The stations use only
+# five, and the receiver's fifth is its response under the one beam during which the codeword changes.
+RESPONSE, PARTIAL_1, PARTIAL_2, TIMED, TWICE_TIMED, TIMED_PARTIAL_1, TIMED_PARTIAL_2 = range(7)
+AT_CHANGE, STATION_BASIS, BASIS = 4, 5, 7
+_SOURCE_ROWS = np.array([RESPONSE, PARTIAL_1, PARTIAL_2, RESPONSE, RESPONSE, PARTIAL_1, PARTIAL_2])
 
 _TURN = 2j * math.pi
 
@@ -53,91 +54,67 @@ class Unknown(NamedTuple):
     coefficient: complex = 1
 
 
-# A path's parameters come first, in their order. The rest are small enough to stay linear.
+# A path's parameters come first, in their order, then the timing offset in samples. The rest stay linear.
 UNKNOWNS = {
-    "tx_frequency_1": Unknown([Term(tx=SLOPE_1)], 10.0),
-    "tx_frequency_2": Unknown([Term(tx=SLOPE_2)], 10.0),
-    "rx_frequency_1": Unknown([Term(rx=SLOPE_1)], 10.0),
-    "rx_frequency_2": Unknown([Term(rx=SLOPE_2)], 10.0),
-    "irs_frequency_1": Unknown([Term(irs=SLOPE_1)], 10.0),
-    "irs_frequency_2": Unknown([Term(irs=SLOPE_2)], 10.0),
+    "tx_frequency_1": Unknown([Term(tx=PARTIAL_1)], 10.0),
+    "tx_frequency_2": Unknown([Term(tx=PARTIAL_2)], 10.0),
+    "rx_frequency_1": Unknown([Term(rx=PARTIAL_1)], 10.0),
+    "rx_frequency_2": Unknown([Term(rx=PARTIAL_2)], 10.0),
+    "irs_frequency_1": Unknown([Term(irs=PARTIAL_1)], 10.0),
+    "irs_frequency_2": Unknown([Term(irs=PARTIAL_2)], 10.0),
     "doppler": Unknown([Term(irs=TIMED), Term(tx=TIMED), Term(rx=TIMED)], 1e5, _TURN),
     "doppler_rate": Unknown([Term(irs=TWICE_TIMED)], 1e5, _TURN),
-    "irs_drift_1": Unknown([Term(irs=TIMED_SLOPE_1)], 30.0),
-    "irs_drift_2": Unknown([Term(irs=TIMED_SLOPE_2)], 30.0),
-    "tx_drift_1": Unknown([Term(irs=TIMED, tx=SLOPE_1)], 10.0),
-    "tx_drift_2": Unknown([Term(irs=TIMED, tx=SLOPE_2)], 10.0),
-    "rx_drift_1": Unknown([Term(irs=TIMED, rx=SLOPE_1)], 10.0),
-    "rx_drift_2": Unknown([Term(irs=TIMED, rx=SLOPE_2)], 10.0),
+    "irs_drift_1": Unknown([Term(irs=TIMED_PARTIAL_1)], 30.0),
+    "irs_drift_2": Unknown([Term(irs=TIMED_PARTIAL_2)], 30.0),
+    "timing_offset": Unknown([Term(rx=AT_CHANGE)], 1e3),
+    "tx_drift_1": Unknown([Term(irs=TIMED, tx=PARTIAL_1)], 10.0),
+    "tx_drift_2": Unknown([Term(irs=TIMED, tx=PARTIAL_2)], 10.0),
+    "rx_drift_1": Unknown([Term(irs=TIMED, rx=PARTIAL_1)], 10.0),
+    "rx_drift_2": Unknown([Term(irs=TIMED, rx=PARTIAL_2)], 10.0),
     "doppler_rate_within_codeword": Unknown([Term(irs=TIMED, tx=TIMED)], 1e4, _TURN),
     "gain_slope": Unknown([Term(irs=TIMED)], 30.0),
 }
-GAIN_SLOPE = list(UNKNOWNS).index("gain_slope")
+TIMING_OFFSET, GAIN_SLOPE = map(list(UNKNOWNS).index, ("timing_offset", "gain_slope"))
 
 PATH_TERM = 0
 _TERMS = sorted({Term()}.union(*(unknown.terms for unknown in UNKNOWNS.values())))
 IRS_ROWS, TX_ROWS, RX_ROWS = np.array(_TERMS).T
 _COEFFICIENTS = np.array([[u.coefficient * (term in u.terms) for term in _TERMS] for u in UNKNOWNS.values()])
 _ABSORBED = -_COEFFICIENTS.T
-_TERM_PAIRS = np.array(
-    [(device * BASIS + rows[:, None]) * BASIS + rows for device, rows in enumerate(np.array(_TERMS).T)]
-)
 
 # The prior keeps the information invertible, as where a frozen sweep says nothing of Doppler. It
 # counts as those deviations would at a sweep SNR of 40 dB.
 _PRIOR = np.diag([1e-4 / unknown.deviation**2 for unknown in UNKNOWNS.values()])
-# Where codewords are all alike, the information can be so large that rounding swallows that prior.
-_RIDGE = 1.0 + 5e-13 * np.eye(len(UNKNOWNS))
-
-
-class SweepAxes:
-    """The surface, the transmitter and a receiver side by side, so that one operation serves all three.
-
-    `beams` and `elements` are each device's slice of the two joint axes, `owner` (3, beams) marks them.
-    """
-
-    def __init__(self, site: Site, shape: tuple[int, int, int], sample_period_s: float) -> None:
-        arrays = (site.irs_array, site.tx_array, site.rx_array)
-        self.beams, self.elements = _slices(shape), _slices([array.size for array in arrays])
-        self.owner = np.eye(3).repeat(shape, 1)
-        self.times = np.concatenate(sweep_times(shape, sample_period_s))
-        self.carrier_phases = math.tau * np.array([self.times, self.owner[SURFACE] * self.times**2 / 2.0])
-        self.slopes = np.hstack([np.vstack([np.ones(a.size), _TURN * a.offsets.T]) for a in arrays])
-        # An element's response is its row's times its column's, which takes far fewer exponentials.
-        sides = [side for array in arrays for side in array.shape]
-        lines = _slices(sides)
-        self.line_phases = np.zeros((IRS.stop, sum(sides)))
-        for column, line, side in zip(np.r_[IRS, TX, RX], lines, sides, strict=True):
-            self.line_phases[column, line] = math.tau * (np.arange(side) - (side - 1) / 2.0)
-        starts = np.array([line.start for line in lines]).reshape(3, 2, 1)
-        self.lines = np.hstack(
-            [np.indices(a.shape).reshape(2, -1) + at for a, at in zip(arrays, starts, strict=True)]
-        )
+# Where codewords are all alike, the information can be so large that rounding swallows that prior: a ridge.
+_TWICE = 2.0 + 1e-12 * np.eye(len(UNKNOWNS))
 
 
 @dataclass(frozen=True, eq=False)
 class LinkModel:
     """P paths, linearised, apart from their `carrier` (P, 1, beams).
 
-    `basis` (P, 7, beams) is the element responses `weights` (P, elements) and their derivatives through
-    the codewords, times the `scale` (P, 3) that gives each device's response unit norm. `gram`
-    (P, 3, 7, 7) holds each device's products of its rows. `derivatives` (P, unknowns, terms) writes the
-    derivative by each unknown in terms, less the part that the unknown gain absorbs. `information`
+    The three devices lie side by side, each in its slice of `beams`, so that one operation serves all.
+    `basis` (P, 7 parts, beams) holds the rows that their plane `waves` give: for the punctual path, which
+    `scale` (P, 3) gives unit norm, then for each part that a timing offset adds. Their sum has `energy` (P).
+    `gram` (P, 3, 7 parts, 7 parts) holds each device's products of its rows. `jacobian` (P, unknowns, terms)
+    writes the derivative by each unknown in terms, less what the unknown gain absorbs. `information`
     (P, unknowns, unknowns) is Fisher's, per unit of sweep SNR.
     """
 
-    axes: SweepAxes
-    weights: Complexes
+    beams: tuple[slice, slice, slice]
+    waves: list[Complexes]
+    carrier: Complexes
     scale: Floats
     basis: Complexes
+    energy: Floats
     gram: Complexes
-    derivatives: Complexes
+    jacobian: Complexes
     information: Floats
-    carrier: Complexes
 
-    def probes(self) -> Complexes:
-        """The basis (P, 7, beams) with the carrier, conjugated."""
-        return (self.basis * self.carrier).conj()
+    def factors(self) -> tuple[Complexes, Complexes, Complexes]:
+        """The punctual path's unit factors (P, D) of the three devices, with the carrier."""
+        joint, (irs, tx, rx) = self.basis[:, RESPONSE] * self.carrier[:, 0], self.beams
+        return joint[:, irs], joint[:, tx], joint[:, rx]
 
 
 def linearise_links(
@@ -146,52 +123,89 @@ def linearise_links(
     receiver: Integers,
     parameters: Floats,
     beam_weights: Floats | None = None,
-    trends: Complexes | None = None,
+    clutter: Complexes | None = None,
+    timing_offset: float = 0.0,
 ) -> LinkModel:
     """The model of the paths with `parameters` (P, 10) to the receivers numbered `receiver` (P).
 
-    `beam_weights` and `trends` are those of `LinkSamples`.
+    The other arguments are those of `LinkSamples`.
     """
-    axes, count = _axes(site, plan.shape, plan.sample_period_s), len(receiver)
-    lines = np.exp(1j * (parameters[:, ANGLES] @ axes.line_phases)).take(axes.lines, 1)
-    weights = lines[:, 0] * lines[:, 1]
-    surface = plan.irs_codebook
-    if np.count_nonzero(drift := parameters[:, None, IRS_DRIFT]):
+    axes, count, slices = _axes(plan.shape, plan.sample_period_s), len(receiver), plan.shape[SURFACE]
+    surface, factors = plan.irs_codebook[None], axes.row_factors
+    if timing_offset:
+        neighbour = surface.take(axes.neighbours[int(timing_offset < 0.0)], 1)
+        surface, factors = np.concatenate([surface, neighbour - surface]), axes.with_offset(timing_offset)
+    if np.count_nonzero(drift := parameters[:, None, None, IRS_DRIFT]):
         surface = surface * site.irs_array.steering(drift * plan.times[0][:, None])
-    sloped = weights[:, None] * axes.slopes
-    codebooks = (surface, plan.tx_codebook, plan.rx_codebook.take(receiver, 0))
-    responses = np.concatenate(
-        [
-            sloped[:, :, part] @ book.swapaxes(-1, -2)
-            for part, book in zip(axes.elements, codebooks, strict=True)
-        ],
-        axis=2,
-    )
-    slices = plan.shape[SURFACE]
+    waves = plane_waves(site, parameters[:, ANGLES])
+    surface = surface.reshape(*surface.shape[:-3], -1, site.irs_array.size)
+    irs, tx, rx = beam_responses(waves, (surface, plan.tx_codebook, plan.rx_codebook.take(receiver, 0)))
+    responses = np.concatenate([tx, rx, irs], axis=2)
     if beam_weights is not None:
-        responses[:, :, slices:] *= beam_weights[:, None]
-    timed = responses * axes.times
-    basis = np.concatenate([responses, timed, timed[:, RESPONSE, None] * (0.5 * axes.times)], axis=1)  # (L2)
+        responses[:, :, : beam_weights.shape[1]] *= beam_weights[:, None]
+    rows = len(factors)
+    basis = responses.reshape(count, -1).take(_sources(plan.shape, rows // BASIS), 1) * factors  # (L2)
     carrier = np.exp(1j * (parameters[:, None, DOPPLER : DOPPLER_RATE + 1] @ axes.carrier_phases))
-    if trends is not None and trends.size:
-        unwound = trends.conj() * carrier[:, :, :slices]
+    if clutter is not None and clutter.size:
+        unwound = clutter.conj() * carrier[:, :, :slices]
         basis[:, :, :slices] -= basis[:, :, :slices] @ unwound.swapaxes(1, 2) @ unwound.conj()
     scale = (np.abs(basis[:, RESPONSE]) ** 2 @ axes.owner.T + 1e-60) ** -0.5
     basis *= (scale @ axes.owner)[:, None]
-    by_device = (basis.conj()[:, None] * axes.owner[:, None]).reshape(count, 3 * BASIS, -1)
-    gram = (by_device @ basis.swapaxes(1, 2)).reshape(count, 3, BASIS, BASIS)
+    by_device = (basis.conj()[:, None] * axes.owner[:, None]).reshape(count, 3 * rows, -1)
+    gram = (by_device @ basis.swapaxes(1, 2)).reshape(count, 3, rows, rows)
 
-    pairs = gram.reshape(count, -1).take(_TERM_PAIRS, 1)
+    pairs = gram.reshape(count, -1).take(_term_pairs(rows // BASIS), 1)
     products = pairs[:, SURFACE] * pairs[:, TRANSMITTER] * pairs[:, RECEIVER]  # (L3)
-    derivatives = _COEFFICIENTS[None].repeat(count, 0)
-    derivatives[:, :, PATH_TERM] = products[:, PATH_TERM] @ _ABSORBED
-    overlaps = (derivatives.conj() @ products @ derivatives.swapaxes(1, 2)).real
-    information = 2.0 * _RIDGE * overlaps + _PRIOR  # (L4)
-    return LinkModel(axes, weights, scale, basis, gram, derivatives, information, carrier)
+    products = products.sum(1) if timing_offset else products[:, 0]
+    energy = products[:, PATH_TERM, PATH_TERM].real + 1e-60
+    products *= (1.0 / energy).astype(complex)[:, None, None]
+    jacobian = _COEFFICIENTS[None].repeat(count, 0)
+    jacobian[:, :, PATH_TERM] = products[:, PATH_TERM] @ _ABSORBED
+    information = _TWICE * (jacobian.conj() @ products @ jacobian.swapaxes(1, 2)).real + _PRIOR  # (L4)
+    return LinkModel(axes.beams, waves, carrier, scale, basis, energy, gram, jacobian, information)
 
 
-def _slices(sizes: Sequence[int]) -> list[slice]:
-    return [slice(end - size, end) for size, end in zip(sizes, accumulate(sizes), strict=True)]
+class _SweepAxes:
+    """What depends only on a sweep's shape and pace. `owner` (3, beams) marks each device's beams."""
+
+    def __init__(self, shape: tuple[int, int, int], sample_period_s: float) -> None:
+        slices, rows, _ = self._shape = shape
+        self.beams = slice(slices), slice(slices, slices + rows), slice(slices + rows, None)
+        self.owner = np.eye(3).repeat(shape, 1)
+        self.neighbours = (np.arange(slices) + [[-1], [1]]) % slices
+        times, one = np.concatenate(sweep_times(shape, sample_period_s)), np.ones(sum(shape))
+        squares = self.owner[SURFACE] * times**2 / 2.0
+        self.carrier_phases = math.tau * np.array([times, squares])
+        self.row_factors = np.array([one, one, one, times, squares, times, times])
+
+    def with_offset(self, timing_offset: float) -> Floats:
+        """`row_factors` for the parts of (L6): the path, the TX beams wholly off time, the one partly so."""
+        (_, rows, columns), late = self._shape, timing_offset > 0.0
+        whole = min(int(abs(timing_offset)), rows * columns - 1)
+        row, column = divmod(whole, columns)
+        factors = self.row_factors[None].repeat(3 if row else 2, 0)
+        tx, rx = (factors[1:, :, beams][..., :: 1 if late else -1] for beams in self.beams[TRANSMITTER:])
+        tx[:-1, :, row:] = tx[-1, :, :row] = tx[-1, :, row + 1 :] = rx[-1, :, column + 1 :] = 0.0
+        rx[-1, :, column] *= abs(timing_offset) - whole
+        rx[-1, AT_CHANGE, column] = 1.0 if late else -1.0
+        return factors.reshape(-1, factors.shape[2])
 
 
-_axes = lru_cache(maxsize=32)(SweepAxes)
+_axes = lru_cache(maxsize=32)(_SweepAxes)
+
+
+@lru_cache(maxsize=32)
+def _sources(shape: tuple[int, int, int], parts: int) -> Integers:
+    """Where the basis (7 parts, beams) finds its values among a path's flat `responses`."""
+    slices, stations = shape[SURFACE], sum(shape[TRANSMITTER:])
+    beams = np.tile(np.roll(np.arange(sum(shape)), slices), (parts, 1, 1))
+    beams[1:, :, :slices] += slices
+    return (_SOURCE_ROWS[:, None] * (stations + min(parts, 2) * slices) + beams).reshape(parts * BASIS, -1)
+
+
+@lru_cache(maxsize=3)
+def _term_pairs(parts: int) -> Integers:
+    """For each device, pair of parts and pair of terms, the place of their rows' product in a flat `gram`."""
+    rows, size = np.array(_TERMS).T[:, None] + BASIS * np.arange(parts)[:, None], BASIS * parts
+    first = (np.arange(3)[:, None, None] * size + rows) * size
+    return (first[:, :, None, :, None] + rows[:, None, :, None]).reshape(3, -1, len(_TERMS), len(_TERMS))

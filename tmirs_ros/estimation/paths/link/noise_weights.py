@@ -8,21 +8,30 @@ from __future__ import annotations
 
 import numpy as np
 
+from tmirs_ros.estimation.chance import SIGMAS
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.link.samples import LinkSamples
+from tmirs_ros.estimation.paths.link.samples import EPSILON, LinkSamples
 from tmirs_ros.model.types import Floats
 
 
-def weighted(links: LinkSamples, noise: Floats) -> LinkSamples:
-    """`links` with each pair's `noise` energy (L, pairs) evened out; the same object if it is even."""
+def weighted(links: LinkSamples, residual: Floats, white: Floats) -> LinkSamples:
+    """`links` with each pair's `residual` energy (L, pairs) evened out; the same object if it is even.
+
+    Only a residual that is mostly noise counts, of which each link has the energy `white` (L). Fading and
+    multipath are uneven too, but the covariance follows them better than weights could.
+    """
     slices, rows, columns = links.plan.shape
-    mean = noise.sum(1) / (rows * columns) + 1e-300
-    spread = (noise * noise).sum(1) / (rows * columns * mean * mean + 1e-300) - 1.0
-    uneven = spread > thresholds.UNEVEN_NOISE + thresholds.CHANCE_UNEVENNESS / slices
+    total = residual.sum(1) + 1e-300
+    even = (1.0 + thresholds.UNEVEN_NOISE + SIGMAS / slices) / (rows * columns)
+    uneven = ((residual * residual).sum(1) > even * total * total) & (
+        total < thresholds.CHANCE_MISFIT * white
+    )
     if not uneven.any():
         return links
-    levels = np.where(uneven[:, None], noise / mean[:, None], 1.0).reshape(-1, rows, columns)
-    levels = np.maximum(levels, thresholds.QUIETEST_PAIR)
+    levels = np.where(uneven[:, None], residual * (rows * columns / total[:, None]), 1.0).reshape(
+        -1, rows, columns
+    )
+    levels = np.maximum(levels, EPSILON)  # so that a dead beam gets no infinite weight
     at_rx = levels.mean(1)
     for _ in range(3):  # the likeliest product, by turns
         at_tx = (levels / at_rx[:, None]).mean(2)

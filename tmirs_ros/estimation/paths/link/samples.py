@@ -1,44 +1,48 @@
-"""The samples of the links worth looking at, without their fixed echoes and safe to work in."""
+"""The samples of the links worth looking at, without their static clutter and safe to work in."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
+from tmirs_ros.estimation.chance import LEVEL_DOUBT, SIGMAS
 from tmirs_ros.estimation.paths import thresholds
+from tmirs_ros.estimation.paths.link.model import LinkModel, linearise_links
+from tmirs_ros.estimation.paths.link.rank_one import rank_one_factors
 from tmirs_ros.estimation.results import LinkStatus, Paths
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan, Sweep, applied_plan
 from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
 
+EPSILON = float(np.finfo(np.float32).eps)  # samples are stored, and long sweeps fitted, in single precision
+
 
 @dataclass(frozen=True, eq=False)
 class LinkSamples:
-    """`values` (L, D_irs, D_tx, D_rx) of the links to `receiver` (L), and what was done to them.
+    """`values` (L, D_irs, D_tx, D_rx) of the links to `receiver` (L), and what a model of them must know.
 
-    `trends` (L, R, D_irs) are orthonormal courses over the surface's codewords, or zeros. They are gone from
-    every pair of beams, so a model has to lose them too. `beam_weights` (L, D_tx + D_rx) have been multiplied
-    in. `lateness_s` (L) is how late the codewords came; the values are as if they had not. `lately_late`
-    is by how many samples more earlier sweeps were late, if at all, so that this one need not prove it.
+    `clutter` (L, R, D_irs) holds orthonormal courses over the surface's codewords, or zeros, which are gone
+    from every pair of beams. `beam_weights` (L, D_tx + D_rx) have been multiplied in. The surface is taken
+    to be `timing_offset` samples behind `plan`, whose codewords have been put back by `delay_s`.
     """
 
     plan: BeamPlan
     receiver: Integers
     values: Complexes
-    trends: Complexes
-    beam_weights: Floats | None
-    lateness_s: Floats
-    lately_late: float = 0.0
+    clutter: Complexes
+    beam_weights: Floats | None = None
+    timing_offset: float = 0.0
+    delay_s: float = 0.0
 
     def __len__(self) -> int:
         return len(self.receiver)
 
-    @cached_property
+    @property
     def by_pair(self) -> Complexes:
-        """The values (L, D_irs, pairs), with the pairs of beams in the order of their turns."""
+        """The values (L, D_irs, pairs), with the pairs of beams in the order of their slots."""
         slices, rows, columns = self.plan.shape
         return self.values.reshape(len(self), slices, rows * columns)
 
@@ -49,22 +53,27 @@ class LinkSamples:
         return (parts @ parts.swapaxes(2, 3))[:, :, 0, 0].astype(float)
 
     @cached_property
-    def pair_energy(self) -> Floats:
-        """(L, pairs)"""
-        parts = self.by_pair.view(self.values.real.dtype)
-        squares = np.einsum("lqp,lqp->lp", parts, parts)
-        return (squares[:, ::2] + squares[:, 1::2]).astype(float)
-
-    @cached_property
     def freedom(self) -> Floats:
         """How many (L) of the surface's codewords are left to a pair of beams."""
-        return self.plan.shape[0] - self.trends.any(2).sum(1)
+        return self.plan.shape[0] - self.clutter.any(2).sum(1)
+
+    @cached_property
+    def strongest(self) -> tuple[Complexes, Complexes, Complexes]:
+        """The `rank_one_factors` of each link's strongest component."""
+        return rank_one_factors(self.values, iterations=4)
 
     @property
-    def station_weights(self) -> tuple[Floats, Floats] | tuple[None, None]:
-        """The `beam_weights` of the transmitter and of the receiver."""
-        weights, rows = self.beam_weights, self.plan.shape[1]
-        return (None, None) if weights is None else (weights[:, :rows], weights[:, rows:])
+    def above_noise(self) -> Flags:
+        """Whether that component (L) is stronger than the strongest in noise."""
+        chance = sum(map(math.sqrt, self.plan.shape)) ** 2
+        share = LEVEL_DOUBT * chance / (chance + math.prod(self.plan.shape))
+        return (np.abs(self.strongest[0]) ** 2).sum(1) > share * self.slice_energy.sum(1)
+
+    def model(self, site: Site, parameters: Floats, timing_offset: float = 0.0) -> LinkModel:
+        """Of one path a link, with `parameters` (L, 10)."""
+        return linearise_links(
+            site, self.plan, self.receiver, parameters, self.beam_weights, self.clutter, timing_offset
+        )
 
     def with_values(self, values: Complexes) -> LinkSamples:
         shape = self.values.shape
@@ -80,16 +89,19 @@ class LinkSamples:
         if which.dtype == bool and which.all():
             return self
         weights = None if self.beam_weights is None else self.beam_weights[which]
-        rows = self.receiver[which], self.values[which], self.trends[which], weights, self.lateness_s[which]
-        return LinkSamples(self.plan, *rows, self.lately_late)
+        rows = self.receiver[which], self.values[which], self.clutter[which], weights
+        return LinkSamples(self.plan, *rows, self.timing_offset, self.delay_s)
 
     def without(self, paths: Paths) -> LinkSamples:
         """The links that have none of these paths."""
         return self.select((self.receiver[:, None] != paths.receiver).all(1))
 
-    def detrended(self, courses: Complexes) -> Complexes:
-        """`courses` (L, n, D_irs) over the surface's codewords, without the trends."""
-        return courses - courses @ self.trends.conj().swapaxes(1, 2) @ self.trends
+
+def energy_in_pairs(by_pair: Complexes) -> Floats:
+    """Of samples (L, D_irs, pairs), over the surface's codewords: (L, pairs)."""
+    parts = by_pair.view(by_pair.real.dtype)
+    squares = np.einsum("lqp,lqp->lp", parts, parts)
+    return np.add(squares[:, ::2], squares[:, 1::2], dtype=float)
 
 
 def screen_sweep(
@@ -97,29 +109,32 @@ def screen_sweep(
 ) -> tuple[LinkSamples, dict[int, LinkStatus]]:
     """The links whose samples are finite and vary; and what is wrong with the others.
 
-    Whatever stands still is the same under every codeword of the surface, so each pair of beams loses
-    its mean if the means are more than noise. The whole codewords in `lateness_s` are allowed for.
+    The fit of the timing offset will start from `lateness_s`.
     """
     plan, receiver = applied_plan(site, sweep.plan), np.array(sweep.receiver_indices, dtype=int)
-    codeword_s = plan.duration_s / plan.shape[0]
-    behind = round(lateness_s / codeword_s) if codeword_s else 0
-    if behind:
-        plan = replace(plan, irs_codebook=np.roll(plan.irs_codebook, behind, axis=0))
-    # A search sweep shows a slight lateness too poorly to be worth it, and suffers nothing from it.
-    has_been_late = (
-        plan.expected is not None and abs(lateness_s) > thresholds.SLIGHTEST_LATENESS * plan.sample_period_s
-    )
-    lately_late = (lateness_s - behind * codeword_s) / plan.sample_period_s if has_been_late else 0.0
-    timing = np.full(len(receiver), behind * codeword_s), lately_late
+    timing, pairs = (0.0, 0.0), plan.shape[1] * plan.shape[2]
+    if plan.duration_s and abs(samples_late := lateness_s / plan.sample_period_s) > EPSILON:
+        if behind := round(samples_late / pairs):
+            plan = replace(plan, irs_codebook=np.roll(plan.irs_codebook, behind, axis=0))
+        timing = samples_late - behind * pairs, behind * pairs * plan.sample_period_s
+    is_short = math.prod(plan.shape) < thresholds.SHORT_SWEEP
+
+    def screened(samples: Complexes) -> LinkSamples:
+        values = np.ascontiguousarray(samples, np.complex128 if is_short else np.complex64)
+        links = LinkSamples(
+            plan, receiver, values, np.zeros((len(values), 0, plan.shape[0]), complex), None, *timing
+        )
+        return _without_static_clutter(links, samples, is_short)
+
     with np.errstate(all="ignore"):
-        links = _without_fixed_echoes(plan, receiver, sweep.samples, timing)
-        energy, (least, most) = links.slice_energy.sum(1).tolist(), thresholds.SAFE_ENERGY
-        if all(least < value < most for value in energy):
+        links = screened(sweep.samples)
+        # Products of two energies have to stay within single precision.
+        if all(EPSILON**2 < energy < EPSILON**-2 for energy in links.slice_energy.sum(1).tolist()):
             return links, {}
         samples = sweep.samples.astype(complex)
         peaks = np.abs(samples).max((1, 2, 3), keepdims=True)
-        links = _without_fixed_echoes(plan, receiver, samples / peaks, timing)
-        sound = links.slice_energy.sum(1) > thresholds.ROUNDING_ENERGY
+        links = screened(samples / peaks)
+        sound = links.slice_energy.mean(1) > pairs * EPSILON**2  # more than rounding
     silent: dict[int, LinkStatus] = {
         int(index): "no_signal" if np.isfinite(peak) else "bad_samples"
         for index, peak in zip(receiver[~sound], peaks.ravel()[~sound], strict=True)
@@ -127,36 +142,18 @@ def screen_sweep(
     return links.select(sound), silent
 
 
-def _without_fixed_echoes(
-    plan: BeamPlan, receiver: Integers, samples: Complexes, timing: tuple[Floats, float]
-) -> LinkSamples:
-    count, (slices, rows, columns) = len(receiver), plan.shape
-    is_short = slices * rows * columns < thresholds.DOUBLE_PRECISION_BELOW
-    precision = np.complex128 if is_short else np.complex64
-
-    def links_of(values: Complexes, trends: Complexes) -> LinkSamples:
-        values = np.ascontiguousarray(values, precision).reshape(samples.shape)
-        return LinkSamples(plan, receiver, values, trends, None, *timing)
-
-    steady = _steady(count, slices)
-    if slices < thresholds.MIN_BEAMS_FOR_TRENDS:
-        return links_of(samples, steady[:, :0])
-    values = samples.astype(np.result_type(samples, precision), copy=False).reshape(
-        count, slices, rows * columns
-    )
-    mean = np.full((1, slices), 1.0 / slices, values.dtype) @ values
-    if not is_short:  # a few pairs of beams cannot show that there is none
-        links = links_of(samples, steady[:, :0])
-        # The quietest codeword holds little but noise, unless it holds a fixed echo too.
-        chance = links.slice_energy.min(1) * (
-            1.0 + thresholds.FIXED_ECHO_SIGNIFICANCE / math.sqrt(rows * columns)
-        )
-        if (slices * (np.abs(mean[:, 0]) ** 2).sum(1) < chance).all():
+def _without_static_clutter(links: LinkSamples, samples: Complexes, always: bool) -> LinkSamples:
+    """What stands still is the same under every codeword of the surface: each pair's mean in `samples`."""
+    count, slices, pairs = links.by_pair.shape
+    if slices < thresholds.FEW_CODEWORDS:
+        return links
+    values = links.by_pair if always else samples.reshape(count, slices, pairs)
+    mean = np.full((1, slices), 1.0 / slices, np.result_type(values, np.complex64)) @ values
+    if not always:
+        # The quietest codeword holds little but noise, unless it holds clutter too. It is quieter by chance.
+        room = (SIGMAS + math.sqrt(2.0 * math.log(slices))) / math.sqrt(pairs)
+        if (slices * (np.abs(mean[:, 0]) ** 2).sum(1) < links.slice_energy.min(1) * (1.0 + room)).all():
             return links
-    return links_of(values - mean, steady)
-
-
-@lru_cache(maxsize=32)
-def _steady(count: int, slices: int) -> Complexes:
-    """The trend (L, 1, D_irs) of what stands still."""
-    return np.full((count, 1, slices), slices**-0.5 + 0j)
+    left = np.ascontiguousarray(values - mean, links.values.dtype).reshape(samples.shape)
+    steady = np.full((count, 1, slices), slices**-0.5 + 0j)
+    return LinkSamples(links.plan, links.receiver, left, steady, None, links.timing_offset, links.delay_s)

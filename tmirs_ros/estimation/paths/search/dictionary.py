@@ -1,22 +1,20 @@
-"""Each device's responses on a grid of spatial frequencies, and the search for a peak among them."""
+"""Each device's responses on a grid of spatial frequencies."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
+from tmirs_ros.estimation.paths.grids import grid_shape
 from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import IRS, RX, TX
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats, Integers
-
-_NEIGHBOURS = np.array([-1, 0, 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,41 +53,12 @@ class Dictionaries:
 
 def dictionaries(site: Site, links: LinkSamples) -> Dictionaries:
     """The three devices' for these links, in their order."""
-    plan, (tx_weights, rx_weights) = links.plan, links.station_weights
+    plan, weights = links.plan, links.beam_weights
+    tx_weights, rx_weights = (None, None) if weights is None else np.split(weights, [plan.shape[1]], axis=1)
     build = _build_cached if plan.expected is None else _build
     grids = build(site.irs_array, site.tx_array, site.rx_array, plan)
     rows = links.receiver
     return Dictionaries(grids.irs.of(rows), grids.tx.of(rows, tx_weights), grids.rx.of(rows, rx_weights))
-
-
-def ramps(doppler: Floats, times: Floats) -> Complexes:
-    """What takes each of the Doppler shifts (...) out of samples at `times` (D): (..., D)."""
-    return np.exp(-2j * math.pi * doppler[..., None] * times)
-
-
-@lru_cache(maxsize=8)
-def ramp_grid(beams: int) -> Complexes:
-    """`ramps` (2 D, D) over one period of cycles a codeword."""
-    return ramps(np.arange(2 * beams) / (2.0 * beams), np.arange(beams)).astype(np.complex64)
-
-
-def periodic_peak(scores: Floats) -> tuple[Floats, Floats]:
-    """The peak's place (L, n), in periods of each axis, and height (L) on periodic grids (L, ...)."""
-    count, shape = len(scores), scores.shape[1:]
-    flat = scores.reshape(count, -1)
-    best = flat.argmax(1)
-    sizes, strides = _layout(shape)
-    index = best[:, None] // strides % sizes
-    moves = ((index[..., None] + _NEIGHBOURS) % sizes[:, None] - index[..., None]) * strides[:, None]
-    around = flat[np.arange(count)[:, None, None], best[:, None, None] + moves].astype(float)
-    before, peak, after = around[..., 0], around[..., 1], around[..., 2]
-    shift = 0.5 * (after - before) / (2.0 * peak - before - after + 1e-300)
-    return wrap_frequency((index + shift) / sizes), peak[:, 0]
-
-
-@lru_cache(maxsize=32)
-def _layout(shape: tuple[int, ...]) -> tuple[Integers, Integers]:
-    return np.array(shape), np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))])
 
 
 def _build(
@@ -108,11 +77,6 @@ def _build(
 
 
 _build_cached = lru_cache(maxsize=8)(_build)
-
-
-def grid_shape(array: PlanarArray) -> tuple[int, int]:
-    rows, columns = (math.ceil(thresholds.POINTS_PER_BEAMWIDTH * n) if n > 1 else 1 for n in array.shape)
-    return rows, columns
 
 
 def _dictionary(array: PlanarArray, codebooks: Complexes, aim: Floats | None) -> Dictionary:

@@ -2,60 +2,66 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from tmirs_ros.estimation.chance import LEVEL_DOUBT
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.detection import Findings, detect_as_is
-from tmirs_ros.estimation.paths.link.fit import path_samples
+from tmirs_ros.estimation.paths.detection import Findings, accept
+from tmirs_ros.estimation.paths.link.fit import Fit, fit_links
 from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.estimation.paths.search.starts import from_factors
-from tmirs_ros.estimation.results import IN_STATIONS, IN_SURFACE, MAX_PATHS_PER_LINK, OVER_HOPS, Paths
+from tmirs_ros.estimation.results import MAX_PATHS_PER_LINK, Paths
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.sweep import BeamPlan
-from tmirs_ros.model.types import Flags
+from tmirs_ros.model.types import Complexes, Flags
 
 
-def with_echoes(site: Site, found: Findings, everywhere: bool) -> Paths:
-    """The paths `found`, with the others that are there where they leave a misfit, or `everywhere`."""
-    paths = found.paths
-    if not len(paths) or not (suspect := _leaves_misfit(found.fitted[0].plan, paths) | everywhere).any():
-        return paths
-    parts = [paths.select(~suspect)]
-    for index in np.flatnonzero(suspect):
-        link = found.samples_of(paths.receiver[index])
-        parts.append(_separate_paths(site, link, paths.select(np.array([index]))))
+def with_multipath(site: Site, found: Findings, everywhere: bool) -> Paths:
+    """The paths `found`, with the others that are there where the residual shows some, or `everywhere`."""
+    paths, parts = found.paths, []
+    suspects = {fit: _shows_multipath(site, fit) | everywhere for fit in found.fits}
+    for index, receiver in enumerate(paths.receiver.tolist()):
+        (fit, row), path = found.fit_of(receiver), paths.select(np.array([index]))
+        parts.append(_separate_paths(site, path, *fit.on_time(row)) if suspects[fit][row] else path)
     return Paths.join(parts)
 
 
-def _leaves_misfit(plan: BeamPlan, paths: Paths) -> Flags:
-    slices, rows, columns = plan.shape
-    freedom = slices * np.array([rows, columns])
-    over_hops = paths.misfit[:, OVER_HOPS] + paths.misfit[:, IN_STATIONS] + paths.misfit[:, IN_SURFACE]
-    return (over_hops * paths.snr[:, None] > freedom + thresholds.ECHO_SIGNIFICANCE * np.sqrt(freedom)).any(1)
+def _shows_multipath(site: Site, fit: Fit) -> Flags:
+    """Over its hop a reflection is one outer product, while fading and noise spread over many."""
+    (slices, rows, _), shown = fit.links.plan.shape, np.zeros(len(fit.links), dtype=bool)
+    for hop, array in (
+        (fit.residual.hops[..., :rows], site.tx_array),
+        (fit.residual.hops[..., rows:], site.rx_array),
+    ):
+        gram, beams = hop.swapaxes(1, 2) @ hop.conj(), hop.shape[2]
+        gram /= gram.trace(axis1=1, axis2=2).real[:, None, None] + 1e-30
+        share = np.linalg.norm(np.linalg.matrix_power(gram, 4), axis=(1, 2)) ** 0.25  # of the strongest
+        # Marchenko and Pastur's largest eigenvalue; fading has only as many sources as there are elements.
+        chance = (1.0 + math.sqrt(beams * (1 / slices + 1 / array.size + 1 / site.irs_array.size))) ** 2
+        shown |= share > LEVEL_DOUBT * chance / (chance + beams)
+    return shown
 
 
-def _separate_paths(site: Site, link: LinkSamples, strongest: Paths) -> Paths:
+def _separate_paths(site: Site, strongest: Paths, link: LinkSamples, its_samples: Complexes) -> Paths:
     """Take paths out of one link's samples one by one, then fit each again without the others."""
-    found, shares = [strongest], [path_samples(site, link, strongest.parameters)]
-    left = link.values - shares[0]
-    beamwidths = 1.0 / np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
+    found, shares, left = [strongest], [its_samples], link.values - its_samples
+    sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
     while len(found) < MAX_PATHS_PER_LINK:
-        rest = link.with_values(left)
-        path = detect_as_is(site, *from_factors(site, rest))
-        if not len(path):
+        rest, start = from_factors(site, link.with_values(left))
+        if not len(rest) or not accept(fit := fit_links(site, rest, start)):
             break
-        apart = wrap_frequency((Paths.join(found).parameters - path.parameters)[:, ANGLES])
-        if (np.abs(apart) < thresholds.RESOLVED_BEAMWIDTHS * beamwidths).all(1).any():
-            break
-        found.append(path)
-        shares.append(path_samples(site, rest, path.parameters))
-        left = left - shares[-1]
+        apart = wrap_frequency((Paths.join(found).parameters - fit.paths.parameters)[:, ANGLES])
+        if (np.abs(apart) * sides * thresholds.POINTS_PER_BEAMWIDTH < 1.0).all(1).any():
+            break  # within a cell of the dictionary it is that path's residual
+        found.append(fit.paths)
+        left = fit.residual.by_pair.reshape(left.shape)
+        shares.append(rest.values - left)
     for index in [*range(len(found))] * 2 if len(found) > 1 else []:
         alone = link.with_values(left + shares[index])
-        path = detect_as_is(site, alone, found[index].parameters)
-        if len(path):
-            found[index], shares[index] = path, path_samples(site, alone, path.parameters)
-            left = alone.values - shares[index]
+        if accept(fit := fit_links(site, alone, found[index].parameters)):
+            left = fit.residual.by_pair.reshape(left.shape)
+            found[index], shares[index] = fit.paths, alone.values - left
     return Paths.join(found)

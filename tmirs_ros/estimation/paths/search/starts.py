@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
-from tmirs_ros.estimation.paths.link.rank_one import rank_one_factors
+from tmirs_ros.estimation.paths.grids import doppler_rates, doppler_shifts, ramps
+from tmirs_ros.estimation.paths.link.clutter import clutter_peaks
+from tmirs_ros.estimation.paths.link.rank_one import rough_factors
 from tmirs_ros.estimation.paths.link.samples import LinkSamples
-from tmirs_ros.estimation.paths.search.factors import start_from_factors, start_near
+from tmirs_ros.estimation.paths.search.dictionary import dictionaries
+from tmirs_ros.estimation.paths.search.matching import match_factors, match_surface
 from tmirs_ros.estimation.results import PATH_PARAMETERS
-from tmirs_ros.model.geometry import OBSERVABLES
+from tmirs_ros.model.geometry import DOPPLER, OBSERVABLES, RX, TX
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats
 
 
@@ -35,49 +36,57 @@ def at_prediction(site: Site, links: LinkSamples, expected: Floats) -> Proposal:
 
 
 def near_prediction(site: Site, links: LinkSamples, expected: Floats) -> Proposal:
-    """In the stations' `expected` directions, with the surface's frequencies and the Doppler searched."""
+    """At the `expected` AoD and AoA, with the surface's frequencies and the Doppler shift searched."""
     return Proposal(links, start_near(site, links, at_prediction(site, links, expected).start))
 
 
-def from_rough_factors(site: Site, links: LinkSamples) -> Proposal:
-    """At the strongest component as two passes find it, which needs a strong link."""
-    return from_factors(site, links, quick=True)
-
-
-def from_factors(site: Site, links: LinkSamples, quick: bool = False) -> Proposal:
-    """At each link's strongest component, where that looks like a path."""
-    start, promising = start_from_factors(site, links, quick)
-    return Proposal(links.select(promising), start[promising])
+def from_factors(site: Site, links: LinkSamples, rough: bool = False) -> Proposal:
+    """At each link's strongest component, where that looks like a path. A `rough` one needs a strong link."""
+    plan, grids, (_, tx_times, rx_times) = links.plan, dictionaries(site, links), links.plan.times
+    irs, tx, rx = rough_factors(links.values, links.slice_energy) if rough else links.strongest
+    start = np.zeros((len(links), PATH_PARAMETERS))
+    if plan.expected is None:
+        at_tx = match_factors(grids.tx, tx, plan.duration_s > 0.0, thresholds.GOOD_MATCH)
+        start[:, DOPPLER] = at_tx.ramp / (plan.shape[2] * plan.sample_period_s or 1.0)
+    else:
+        start[:, DOPPLER] = plan.expected[links.receiver, DOPPLER]
+        at_tx = match_factors(grids.tx, tx * ramps(start[:, DOPPLER], tx_times))
+    at_rx = match_factors(grids.rx, rx * ramps(start[:, DOPPLER], rx_times))
+    start[:, TX], start[:, RX] = at_tx.frequencies, at_rx.frequencies
+    promising = np.minimum(at_tx.quality, at_rx.quality) > thresholds.CHANCE_MATCH
+    if rough:  # clutter is not worth a search of the rates; the next start will be without it
+        promising &= ~clutter_peaks(plan, irs, np.zeros(1))[0]
+    irs = irs[promising] / (np.linalg.norm(irs[promising], axis=1, keepdims=True) + 1e-30)
+    rates = doppler_rates(site, plan)
+    start, _ = match_surface(plan, grids.irs, irs, start[promising], rates, thresholds.GOOD_MATCH)
+    return Proposal(links.select(promising), start)
 
 
 def from_half_of_each_codeword(site: Site, links: LinkSamples, later: bool) -> Proposal:
     """Under the `later` half of the TX beams, which late codewords leave whole, or under the earlier."""
-    course, _, _ = rank_one_factors(links.values, iterations=3)
-    strong = (np.abs(course) ** 2).sum(1) > chance_share(links.plan) * links.slice_energy.sum(1)
-    links, (_, rows, columns) = links.select(strong), links.plan.shape
+    links, (_, rows, columns) = links.select(links.above_noise), links.plan.shape
     if not len(links):
         return Proposal(links, np.zeros((0, PATH_PARAMETERS)))
     kept = np.tile((np.arange(rows) >= rows / 2) == later, (len(links), 1))
-    half = links.with_weights(kept.astype(float), np.ones((len(links), columns)))
-    start, promising = start_from_factors(site, half, quick=False)
-    if promising.any():  # half the beams may take the Doppler shift for its alias
-        start[promising] = start_near(site, half.select(promising), start[promising])
-    return Proposal(links.select(promising), start[promising])
+    half, start = from_factors(site, links.with_weights(kept.astype(float), np.ones((len(links), columns))))
+    if len(half):  # half the beams may take the Doppler shift for its alias
+        start = start_near(site, half, start)
+    return Proposal(links.select(np.isin(links.receiver, half.receiver)), start)
 
 
-def chance_share(plan: BeamPlan) -> float:
-    """The share of a link's energy that the strongest outer product in noise does not pass."""
-    share = sum(map(math.sqrt, plan.shape)) ** 2 / math.prod(plan.shape)
-    return min(share, thresholds.MAX_INTERFERENCE_SHARE)
-
-
-def worth_another(links: LinkSamples) -> LinkSamples:
-    """Of a steered sweep, the links that hold more than noise, by their largest singular value."""
-    if links.plan.expected is None:
-        return links
-    matrices = links.by_pair
-    _, rows, columns = matrices.shape
-    chance = (math.sqrt(rows) + math.sqrt(columns)) ** 2 / (rows * columns)
-    share = min(thresholds.ABOVE_NOISE * chance, thresholds.MAX_NOISE_SHARE)
-    strongest = np.linalg.svd(matrices, compute_uv=False)[:, 0] ** 2
-    return links.select(strongest > share * links.slice_energy.sum(1))
+def start_near(site: Site, links: LinkSamples, expected: Floats) -> Floats:
+    """Path parameters (L, 10) where the AoD, the AoA and, roughly, the Doppler shift are `expected`."""
+    plan, count, (_, tx_times, rx_times) = links.plan, len(links), links.plan.times
+    _, tx, rx = links.model(site, expected).factors()
+    # A receiver not heard before may have a CFO that the surface's factor would alias.
+    shifts = doppler_shifts(plan)[: thresholds.NEAR_STEPS]
+    tx, rx = tx.conj()[:, None] * ramps(shifts, tx_times), rx.conj()[:, None] * ramps(shifts, rx_times)
+    beams = (tx[..., None] * rx[:, :, None]).reshape(count, len(shifts), -1).astype(links.values.dtype)
+    factors = beams @ links.by_pair.swapaxes(1, 2)
+    norms = np.linalg.norm(factors, axis=2)
+    best = np.arange(count), norms.argmax(1)
+    coarse = expected.copy()
+    coarse[:, DOPPLER] += shifts[best[1]]
+    irs = factors[best] / np.maximum(norms[best], 1e-30)[:, None]
+    grid, rates = dictionaries(site, links).irs, doppler_rates(site, plan)
+    return match_surface(plan, grid, irs, coarse, rates, thresholds.GOOD_MATCH)[0]
