@@ -1,8 +1,9 @@
-"""What each link observes of the surface's pose and velocity, and the derivatives of that.
+"""What each link observes of the surface's pose and velocity, and the Jacobians of that.
 
-A link observes seven numbers: two spatial frequencies each at the transmitter, the receiver and
-the surface (cycles per element), and a Doppler shift (Hz). Functions take `position` (..., 3) and
-`rotation` (..., 3, 3) of the surface, with any leading axes.
+A link observes seven numbers: two spatial frequencies (cycles per element) each for the angle of
+departure (AoD) at the transmitter, the angle of arrival (AoA) at the receiver, and the surface (the IRS,
+or RIS), and a Doppler shift (Hz). Functions take `position` (..., 3) and `rotation` (..., 3, 3) of the
+surface, with any leading axes.
 """
 
 from __future__ import annotations
@@ -64,7 +65,7 @@ def link_angles(site: Site, position: Floats, rotation: Floats) -> Floats:
 
 
 def linearise_angles(site: Site, position: Floats, rotation: Floats) -> tuple[Floats, Floats]:
-    """`link_angles`, and their derivatives (..., K, 6, 6) by a step as `Pose.moved` takes it."""
+    """`link_angles`, and their Jacobians (..., K, 6, 6) by a step as `Pose.moved` takes it."""
     table = _per_link(_linearise_hops(site, position, rotation, _AT_REST)) * _MOVES_WITH_SURFACE
     return table[..., ANGLES, 0], table[..., ANGLES, 1:7]
 
@@ -72,13 +73,13 @@ def linearise_angles(site: Site, position: Floats, rotation: Floats) -> tuple[Fl
 def linearise_observables(
     site: Site, position: Floats, rotation: Floats, velocity: Floats
 ) -> tuple[Floats, Floats]:
-    """The observables (..., K, 7), and their derivatives (..., K, 7, 9) by that step and by `velocity`."""
+    """The observables (..., K, 7), and their Jacobians (..., K, 7, 9) by that step and by `velocity`."""
     table = _per_link(_linearise_hops(site, position, rotation, velocity)) * _MOVES_WITH_SURFACE
     return table[..., 0], table[..., 1:]
 
 
 def survey_jacobian(site: Site, position: Floats, rotation: Floats, velocity: Floats) -> Floats:
-    """Derivatives (K, 7, 6 (K + 1)) of one surface's observables by each station's `Pose.moved` step."""
+    """The Jacobians (K, 7, 6 (K + 1)) of one surface's observables by each station's `Pose.moved` step."""
     hops = _linearise_hops(site, position, rotation, velocity)[..., 1:7] * _MOVES_WITH_STATION
     return _per_link((hops[:, :, None] * np.eye(len(hops))[:, None, :, None]).reshape(len(hops), 5, -1))
 

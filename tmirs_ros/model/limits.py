@@ -48,7 +48,7 @@ def check_sweep_shape(irs_beams: int, tx_beams: int, rx_beams: int) -> None:
 
 
 def check_subcarrier(subcarrier_hz: float, symbol_period_s: float) -> None:
-    """Only then does an unmodulated echo fall into the null of a symbol."""
+    """Only then does clutter fall into the null of a symbol."""
     periods = subcarrier_hz * symbol_period_s
     if not (periods > 0.5 and abs(periods - round(periods, 0)) < 1e-6):
         raise InputError(

@@ -117,7 +117,7 @@ def _check_channel(scene: Scene, channel: Entry) -> None:
     count = len(scene.site.receivers)
     offsets = channel.find("frequency_offsets_hz")
     if offsets is not None and len(scene.channel.frequency_offsets_hz) not in (0, count):
-        raise offsets.mismatch(f"an empty list, or one offset for each of the {count} receivers")
+        raise offsets.mismatch(f"an empty list, or one offset for each of the {count} receivers (their CFOs)")
     _check_blockages(scene, channel.find("blockages"))
 
 
