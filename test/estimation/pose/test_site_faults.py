@@ -5,9 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from element_faults import RadioWithGains
 from exact_radio import exact_samples
+from fix_trials import WRONG_NEES
 from scenarios import clean_scene, random_motion, with_site
+from tmirs_ros.estimation.paths.link.errors import ErrorModel
+from tmirs_ros.estimation.paths.measure import measure_links
+from tmirs_ros.estimation.pose.element_errors import ElementEvidence
 from tmirs_ros.estimation.pose.fix import estimate_pose
+from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.model.site import Box
@@ -15,14 +21,28 @@ from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.simulation.motion import UniformMotion
 from tmirs_ros.simulation.radio import Radio
 
+MOTION = random_motion(np.random.default_rng(1))
+
 
 def measured(scene):
-    return Radio(scene, 1).measure(scene.search_plan, random_motion(np.random.default_rng(1)), 0.0)
+    return Radio(scene, 1).measure(scene.search_plan, MOTION, 0.0)
+
+
+def is_right(fix):
+    return fix.status == "ok" and nees(pose_error(fix.pose, MOTION.pose), fix.covariance) < 25.0
+
+
+def moved(scene, steps):
+    """`steps` (K + 1, 6) are in metres and radians."""
+    stations = [
+        replace(s, pose=s.pose.moved(step)) for s, step in zip(scene.site.stations, steps, strict=True)
+    ]
+    return replace(scene, site=scene.site.with_stations(stations))
 
 
 @pytest.mark.parametrize("receivers", [3, 4])
 @pytest.mark.parametrize("swapped", ["cables", "places"])
-def test_swapped_receivers_give_no_pose_and_are_named(receivers, swapped):
+def test_swapped_receivers_are_named_and_spoil_no_pose(receivers, swapped):
     scene = clean_scene(receivers, sweep_snr_db=40.0)
     order = [1, 0, *range(2, receivers)]
     if swapped == "cables":
@@ -32,16 +52,42 @@ def test_swapped_receivers_give_no_pose_and_are_named(receivers, swapped):
         sweep = measured(with_site(scene, receivers=tuple(scene.site.receivers[k] for k in order)))
     fix = estimate_pose(scene.site, sweep)
     assert any(hint.startswith("rx1 and rx2 seem to be swapped") for hint in fix.hints)
-    # Crossed cables leave both links silent, so two sound ones may remain.
-    assert fix.pose is None or (swapped, receivers) == ("cables", 4)
+    assert is_right(fix) if receivers == 4 else fix.pose is None
 
 
-def test_two_links_against_a_third_give_no_pose():
+@pytest.mark.parametrize("step", [[0.0, 0.0, 0.0, 0.2, 0.2, 0.2], [1.0, 4.0, 0.0, 0.0, 0.0, 0.0]])
+def test_a_turned_or_moved_station_is_named_and_does_not_hold_up_two_others(step):
     scene = clean_scene(3, sweep_snr_db=40.0)
-    *sound, third = scene.site.receivers
-    turned = replace(third, pose=third.pose.moved(np.radians([0.0, 0.0, 0.0, 5.0, 5.0, 5.0])))
-    fix = estimate_pose(scene.site, measured(with_site(scene, receivers=(*sound, turned))))
-    assert (fix.status, fix.pose) == ("inconsistent", None) and "rx3" in fix.hints[0]
+    fix = estimate_pose(scene.site, measured(moved(scene, np.outer([0, 0, 0, 1], step))))
+    assert is_right(fix) and [link.status for link in fix.links] == ["used", "used", "rejected"]
+    assert fix.hints == ("rx3 disagrees with the other stations: check its position and aim",)
+
+
+@pytest.mark.parametrize("degrees", [0.3, 1.0])
+def test_a_survey_that_is_off_everywhere_gives_a_wide_and_true_covariance(degrees):
+    scene, rng, scores, hints = clean_scene(sweep_snr_db=45.0), np.random.default_rng(2), [], []
+    for _ in range(40):
+        steps = degrees * rng.standard_normal((5, 6)) * np.repeat([0.05, np.radians(1.0)], 3)
+        fix = estimate_pose(scene.site, measured(moved(scene, steps)))
+        assert fix.status == "ok"
+        scores.append(nees(pose_error(fix.pose, MOTION.pose), fix.covariance))
+        hints += fix.hints
+    assert max(scores) < WRONG_NEES and 3.0 < np.mean(scores) < 10.0
+    blamed = sum("check the survey" in hint or "position and aim" in hint for hint in hints)
+    assert blamed >= 8 and blamed + sum("cause is unknown" in hint for hint in hints) == len(hints) == 40
+
+
+@pytest.mark.parametrize("phase_deg", [0.0, 3.0])
+def test_slight_element_errors_show_under_fading_over_many_sweeps(phase_deg):
+    scene, rng = load_scene("field"), np.random.default_rng(3)
+    radio, plan, evidence = RadioWithGains(scene, 3, phase_deg, 0.0), scene.search_plan, ElementEvidence(4)
+    for stamp in range(80):
+        motion = random_motion(rng)
+        paths = measure_links(scene.site, radio.measure(plan, motion, float(stamp)), blind=()).paths
+        evidence.add(ErrorModel(scene.site, plan, paths), paths, np.arange(len(paths)), plan.duration_s, None)
+    levels, in_stations = evidence.undeclared(np.zeros(6))
+    assert in_stations == bool(phase_deg)
+    assert levels[:-1].mean() == pytest.approx(np.radians(phase_deg) ** 2, rel=0.3)
 
 
 @pytest.mark.parametrize("scale", [0.04, 0.15])

@@ -102,7 +102,7 @@ class Biases:
         count = len(self.site.receivers)
         if not self.in_arrays:
             return np.zeros((count, OBSERVABLES, 0))
-        phases = self._phase + thresholds.PHASE_SHARE * self.elements
+        phases = self._phase + self.elements  # only errors of phase tilt a beam, and it may all be phase
         variances = phases[:, None] * self._unit_slopes + self.site.angle_bias_std[:, None] ** 2 / 2.0
         return self._by_observable(np.diag(np.sqrt(variances).ravel()).reshape(count + 2, 2, -1))
 

@@ -1,86 +1,77 @@
-"""Which paths agree on a pose: pairs of links propose one, and the other links join or stay out."""
+"""Which paths are lines of sight: pairs of links propose a pose, and the other links join or stay out."""
 
 from __future__ import annotations
 
+import math
 from itertools import combinations
 
 import numpy as np
 
-from tmirs_ros.estimation.chance import chance_limit
+from tmirs_ros.estimation.chance import SIGMAS
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.fit import PoseProblem, Solution
 from tmirs_ros.estimation.pose.starts import all_starts, has_one_reading, plain_start
-from tmirs_ros.model.pose import Pose, pose_error
+from tmirs_ros.model.pose import Pose, nees, pose_error
+from tmirs_ros.model.types import Integers
 
 
 def find_solutions(problem: PoseProblem, tracked: Pose | None = None) -> list[Solution]:
-    """Every distinct pose that two or more links agree on. A `tracked` pose only saves time."""
+    """The poses that two or more links agree on, best first. With a `tracked` pose, only the one near it."""
     site, paths = problem.site, problem.paths
-    if has_one_reading(site) or tracked is not None:
-        unanimous = plain_solution(problem, tracked)
-        if unanimous is not None:
-            return [unanimous]
-
-    solutions: list[Solution] = []
-    pairs = [
-        np.array(pair)
-        for pair in combinations(np.argsort(-paths.snr), 2)
-        if paths.receiver[pair[0]] != paths.receiver[pair[1]]
-    ]
+    if tracked is not None:
+        solution = _pruned(problem, problem.paths_near(tracked, np.zeros((6, 6))), tracked)
+        return [solution] if solution else []
+    if has_one_reading(site) and (plain := plain_solution(problem)) and _is_unanimous(plain):
+        return [plain]
+    strong = np.flatnonzero(problem.weakness < SIGMAS**2)
+    pairs = [np.array(p) for p in combinations(strong, 2) if paths.receiver[p[0]] != paths.receiver[p[1]]]
     pairs.sort(key=lambda pair: -paths.snr[pair].min())
+    solutions: list[Solution] = []
     for pair in pairs[: thresholds.MAX_PAIRS]:
         if any(pair[0] in solution.members and pair[1] in solution.members for solution in solutions):
             continue
         for start in all_starts(site, paths.receiver[pair], problem.angles[pair], problem.rough_std(pair)):
-            seed = problem.fit(pair, start)
-            if seed is not None:
-                grown = _grow(problem, seed)
-                if not any(_repeats(grown, solution) for solution in solutions):
-                    solutions.append(grown)
-    return solutions
+            if seed := problem.fit_loosely(pair, start):
+                members = problem.paths_near(seed.pose, np.linalg.inv(seed.information))
+                if (solution := _pruned(problem, members, seed.pose)) and is_credible(solution, len(pairs)):
+                    solutions.append(solution)
+    return sorted(solutions, key=lambda solution: -solution.support)
 
 
-def plain_solution(problem: PoseProblem, start: Pose | None = None) -> Solution | None:
-    """The pose that every link's strongest path agrees on, if they do."""
+def plain_solution(problem: PoseProblem) -> Solution | None:
+    """The pose that fits every link's strongest path."""
     strongest = problem.strongest
     receiver, angles = problem.paths.receiver[strongest], problem.angles[strongest]
-    return problem.fit(strongest, start or plain_start(problem.site, receiver, angles))
+    return problem.fit(strongest, plain_start(problem.site, receiver, angles))
 
 
-def best_solutions(problem: PoseProblem, solutions: list[Solution]) -> list[Solution]:
-    """The best supported of `solutions`, with every rival that the measurements cannot rule out."""
-
-    def power(solution: Solution) -> float:
-        return float(problem.paths.snr[solution.members].sum())
-
-    most = max(len(solution.members) for solution in solutions)
-    rivals = [solution for solution in solutions if len(solution.members) == most]
-    strongest = max(map(power, rivals))
-    rivals = sorted(
-        (s for s in rivals if power(s) > thresholds.RIVAL_POWER * strongest), key=lambda s: s.cost
-    )
-    return [solution for solution in rivals if solution.cost < rivals[0].cost + thresholds.RIVAL_COST]
+def is_credible(solution: Solution, tries: int) -> bool:
+    """Whether its paths agree better than stray ones do in so many `tries`."""
+    return _is_unanimous(solution) or solution.support > SIGMAS**2 + 2.0 * math.log(tries)
 
 
-def _grow(problem: PoseProblem, solution: Solution) -> Solution:
-    receiver = problem.paths.receiver
-    untried = ~np.isin(receiver, receiver[solution.members])
-    while untried.any():
-        surprises = np.where(untried, problem.surprises(solution), np.inf)
-        closest = int(surprises.argmin())
-        if surprises[closest] > chance_limit(6):
-            break
-        untried[closest] = False
-        larger = problem.fit(np.append(solution.members, closest), solution.pose)
-        if larger is not None:
-            solution = larger
-            untried &= receiver != receiver[closest]
-    return solution
+def best_solutions(solutions: list[Solution]) -> list[Solution]:
+    """The first of `solutions`, with every other pose that the measurements cannot rule out."""
+    rivals = solutions[:1]
+    for other in solutions[1:]:
+        if other.support > rivals[0].support - SIGMAS**2 and all(
+            nees(pose_error(other.pose, rival.pose), other.covariance + rival.covariance) > SIGMAS**2
+            for rival in rivals
+        ):
+            rivals.append(other)
+    return rivals
 
 
-def _repeats(solution: Solution, known: Solution) -> bool:
-    step = pose_error(solution.pose, known.pose)
-    return (
-        len(solution.members) <= len(known.members)
-        and step @ solution.information @ step < thresholds.SAME_POSE
-    )
+def _is_unanimous(solution: Solution) -> bool:
+    """Whether every link's strongest path is in it, with no more than its known errors."""
+    return not solution.excess.any() and set(solution.members) == set(solution.problem.strongest)
+
+
+def _pruned(problem: PoseProblem, members: Integers, start: Pose) -> Solution | None:
+    """Fits those paths, and leaves out the worst for as long as it is likelier to be stray multipath."""
+    solution = problem.fit(members, start) if len(members) > 1 else None
+    if solution is None or not solution.excess.any():
+        return solution
+    worst = solution.turns[solution.receiver + 1].argmax()
+    fewer = _pruned(problem, np.delete(members, worst), solution.pose)
+    return solution if solution.support > (fewer.support if fewer else -math.inf) else fewer

@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmirs_ros.estimation.chance import LEVEL_DOUBT, SIGMAS
 from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.paths.thresholds import FEW_CODEWORDS
 from tmirs_ros.estimation.pose import thresholds
-from tmirs_ros.estimation.pose.biases import STATIONS, SURFACE, factor_devices
+from tmirs_ros.estimation.pose.biases import SURFACE, factor_devices
 from tmirs_ros.estimation.pose.curvature import Curvature
 from tmirs_ros.estimation.results import IN_FACTORS, Paths
 from tmirs_ros.model.types import Floats, Integers
 
 CALIBRATION_HINT = "the arrays' elements have errors that the site does not hold: run tmirs calibrate"
 
-_POOLING_STEPS = 4
 _STATIONS_TOGETHER = -2  # of `_groups`
 
 
@@ -52,13 +52,18 @@ class ElementEvidence:
         kept: float = 1.0,
     ) -> None:
         """Take those of `model`'s `paths`. A device that they show keeps a share `kept` of its past."""
+        if _is_among_walls(model, paths):
+            return
         noise, scatter, unit, freedom = model.factor_misfit(paths)
+        doubt = thresholds.RESIDUAL_DOUBT * (noise + np.abs(scatter))
         misfit, unit = paths.misfit[:, IN_FACTORS], np.maximum(unit, 1e-9)
         if curved is not None:
             scatter = scatter + curved.phases * unit
-        level = np.maximum(misfit / thresholds.CHANCE_MISFIT, noise + np.abs(scatter)) + 1e-9
+            doubt += (LEVEL_DOUBT - 1.0) * curved.phases * unit
+        # A residual beyond chance weighs less, since one glitch proves little.
+        by_chance = 1.0 + SIGMAS / np.sqrt(np.maximum(freedom, 1.0))
+        level = np.maximum(misfit / by_chance, noise + np.abs(scatter)) + 1e-9
         weights = (freedom + 2.0 >= FEW_CODEWORDS) * freedom * (unit / level) ** 2
-        doubt = thresholds.NOISE_DOUBT * noise + thresholds.MODEL_DOUBT * np.abs(scatter)
         terms = np.array([unit, misfit - noise - scatter, doubt, unit * duration_s]) * (weights / unit)
         owners = factor_devices(self._receivers)[paths.receiver[which]].reshape(-1, 1)
         new = terms[:, which].reshape(len(terms), -1) @ (owners == np.arange(self._receivers + 2))
@@ -75,18 +80,13 @@ class ElementEvidence:
         groups = _groups(len(weight))
         weight = groups @ weight + 1e-9
         excess = groups @ (variance - explained) / weight
-        doubt = groups @ (doubt + thresholds.MODEL_DOUBT * explained) / weight
-        unsure = 1.0 / weight + doubt**2 + thresholds.ELEMENT_FLOOR**2
-        shown = excess > thresholds.ELEMENT_SIGMAS * np.sqrt(unsure)
+        doubt = groups @ (doubt + (LEVEL_DOUBT - 1.0) * explained) / weight
+        unsure = 1.0 / weight + doubt**2 + (thresholds.NEGLIGIBLE_SHARE / SIGMAS) ** 2
+        shown = excess > SIGMAS * np.sqrt(unsure)
         if not shown.any():
             return Undeclared(np.zeros(len(declared)), False)
         levels = _pooled(excess[: len(declared)], unsure[: len(declared)], excess[shown].max())
-        stations_show = excess[_STATIONS_TOGETHER] > thresholds.ADVICE_SIGMAS * np.sqrt(
-            unsure[_STATIONS_TOGETHER]
-        )
-        return Undeclared(
-            levels, bool(stations_show and levels[STATIONS].mean() > thresholds.ADVISE_CALIBRATION)
-        )
+        return Undeclared(levels, bool(shown[_STATIONS_TOGETHER]))
 
 
 def fits_like_noise(model: ErrorModel, paths: Paths) -> bool:
@@ -94,13 +94,20 @@ def fits_like_noise(model: ErrorModel, paths: Paths) -> bool:
     noise = model.noise_misfit(paths)
     sigmas = (paths.misfit[:, IN_FACTORS] - noise) * np.sqrt(paths.snr[:, None] / (noise + 1e-30))
     together = sigmas.sum(0).max() / len(paths) ** 0.5
-    return bool(sigmas.max() < thresholds.ELEMENT_SIGMAS and together < thresholds.ELEMENT_SIGMAS / 3.0**0.5)
+    return bool(sigmas.max() < SIGMAS and together < SIGMAS / 3.0**0.5)
+
+
+def _is_among_walls(model: ErrorModel, paths: Paths) -> bool:
+    """A specular reflection may leave any residual in a factor, so such a sweep says nothing of elements."""
+    if len(set(paths.receiver.tolist())) < len(paths):
+        return True
+    return bool(paths.snr @ model.scatter(paths).max(1) > thresholds.MAX_DIFFUSE * paths.snr.sum())
 
 
 def _pooled(measured: Floats, unsure: Floats, common: float) -> Floats:
     """A device that its own misfit says little about is taken to be like the others."""
-    for _ in range(_POOLING_STEPS):
-        spread = thresholds.ELEMENT_SPREAD * common**2
+    for _ in range(thresholds.MAX_ITERATIONS):
+        spread = common**2 / thresholds.LIKE_THE_OTHERS
         weights = 1.0 / (unsure + spread)
         common = max(float(weights @ measured / weights.sum()), common / 2.0)
     return np.maximum(common + spread * weights * (measured - common), 0.0)

@@ -5,26 +5,28 @@ from __future__ import annotations
 import math
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tmirs_ros.estimation.chance import chance_limit
+from tmirs_ros.estimation.chance import LEVEL_DOUBT, chance_limit
 from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases
 from tmirs_ros.estimation.pose.curvature import Curvature, curvature
+from tmirs_ros.estimation.pose.disagreement import HOPS, Disagreement, excess_covariance
 from tmirs_ros.estimation.pose.element_errors import ElementEvidence, fits_like_noise
 from tmirs_ros.estimation.pose.starts import plain_start
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, OBSERVABLES, linearise_angles, visible_links
-from tmirs_ros.model.pose import ATTITUDE, Pose
+from tmirs_ros.model.pose import ATTITUDE, POSITION, Pose
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
 _ANGLE_COLUMNS = np.arange(OBSERVABLES)[ANGLES]
-_DAMPING = np.diag([thresholds.POSITION_DAMPING] * 3 + [thresholds.TURN_DAMPING] * 3)
+_DAMPING = thresholds.DAMPING * np.eye(6)
 
 
 class Fitted(NamedTuple):
@@ -33,22 +35,25 @@ class Fitted(NamedTuple):
     cost: float
 
 
+def _linearise(site: Site, receiver: Integers, angles: Floats, pose: Pose) -> tuple[Floats, Floats]:
+    """The residual (6 L) of the `angles` (L, 6) of the links to `receiver` (L), and its Jacobian (6 L, 6)."""
+    predicted, jacobian = linearise_angles(site, pose.position, pose.rotation)
+    return wrap_frequency(angles - predicted[receiver]).ravel(), jacobian[receiver].reshape(-1, 6)
+
+
 def fit_angles(site: Site, receiver: Integers, angles: Floats, weights: Floats, start: Pose) -> Fitted | None:
     """Gauss-Newton on the `angles` (L, 6) of the links to `receiver` (L); None unless it settles."""
-    pose = start
-    for _ in range(thresholds.MAX_FIT_ITERATIONS):
-        predicted, jacobian = linearise_angles(site, pose.position, pose.rotation)
-        errors = wrap_frequency(angles - predicted[receiver]).ravel()
-        slopes = jacobian[receiver].reshape(-1, 6)
+    pose, nearest = start, min(math.dist(at, start.position) for at in site.station_positions.tolist())
+    for _ in range(thresholds.MAX_ITERATIONS):
+        errors, slopes = _linearise(site, receiver, angles, pose)
         weighted = slopes.T @ weights
         information, score = weighted @ slopes + _DAMPING, weighted @ errors
         step = np.linalg.solve(information, score)
         turn, gain = math.sqrt(step[ATTITUDE] @ step[ATTITUDE]), float(step @ score)
-        pose = pose.moved(step if turn < thresholds.MAX_TURN else step * (thresholds.MAX_TURN / turn))
+        pose = pose.moved(step if turn < thresholds.MAX_STEP else step * (thresholds.MAX_STEP / turn))
         # What a step leaves is its own size times the angle that it sweeps.
-        if gain < thresholds.SETTLED_GAIN or (
-            turn < thresholds.LINEAR_TURN and gain < thresholds.LINEAR_GAIN
-        ):
+        swept = turn + math.hypot(*step[POSITION]) / max(nearest, site.wavelength)
+        if gain * min(swept**2, 1.0) < thresholds.SETTLED_GAIN:
             return Fitted(pose, information, float(errors @ weights @ errors) - gain)
     return None
 
@@ -61,12 +66,51 @@ def angle_block(covariance: Floats, members: Integers) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The surface's pose that fits the paths numbered `members` best, with its chi-square."""
+    """The surface's pose that fits the `problem`'s paths numbered `members` best.
 
+    Its `covariance` holds their known errors, whose inverse is `weights`, and the `excess` (K + 2) that
+    their disagreement shows.
+    """
+
+    problem: PoseProblem
     members: Integers
     pose: Pose
-    information: Floats
-    cost: float
+    covariance: Floats
+    weights: Floats
+    excess: Floats
+
+    @property
+    def receiver(self) -> Integers:
+        return self.problem.paths.receiver[self.members]
+
+    @property
+    def known_covariance(self) -> Floats:
+        """Without the excess."""
+        jacobian = self._linearised[1]
+        return np.linalg.inv(jacobian.T @ self.weights @ jacobian + _DAMPING)
+
+    @cached_property
+    def _linearised(self) -> tuple[Floats, Floats]:
+        return _linearise(self.problem.site, self.receiver, self.problem.angles[self.members], self.pose)
+
+    @cached_property
+    def disagreement(self) -> Disagreement:
+        return Disagreement(self.problem.site, self.receiver, *self._linearised, self.weights)
+
+    @cached_property
+    def turns(self) -> Floats:
+        """The angle (K + 1) by which each hop is off beyond its known errors."""
+        return self.disagreement.turns(self.excess) if self.excess.any() else self.excess[HOPS]
+
+    @cached_property
+    def support(self) -> float:
+        """Twice the log-likelihood ratio of the paths' being lines of sight, against stray multipath."""
+        if self.turns.max() > thresholds.MAX_TURN_IN_BEAM:
+            return -math.inf
+        stray = self.excess.copy()
+        stray[HOPS] = thresholds.STRAY_STD**2
+        agreement = self.disagreement.evidence(self.excess) - self.disagreement.evidence(stray)
+        return agreement - float(self.problem.weakness[self.members].sum())
 
 
 class PoseProblem:
@@ -77,13 +121,14 @@ class PoseProblem:
 
     def __init__(self, known: Biases, report: LinkReport, tracked: Pose | None = None) -> None:
         self.site, self.paths = site, paths = known.site, report.paths
+        self.was_searched = tracked is None and report.plan.expected is None  # for multipath too
         self.angles = paths.parameters[:, ANGLES]
         self.strongest = paths.first_of_each_link(np.argsort(-paths.snr))
         self._model = model = ErrorModel(site, report.plan, paths)
         self.biases, self.needs_calibration = known, False
         if not fits_like_noise(model, paths):
             near = tracked or plain_start(site, paths.receiver[self.strongest], self.angles[self.strongest])
-            evidence, curved = ElementEvidence(len(site.receivers)), self._curvature(near)
+            evidence, curved = ElementEvidence(len(site.receivers)), self.curvature(near)
             evidence.add(model, paths, self.strongest, report.plan.duration_s, curved)
             shown, self.needs_calibration = evidence.undeclared(known.declared_elements)
             if shown.any():
@@ -94,6 +139,14 @@ class PoseProblem:
             paths = self.biases.without_their_misfit(model, paths)
         errors = model.errors(paths, model.scatter(paths))
         self._passing = errors.noise + errors.fading
+
+    @cached_property
+    def weakness(self) -> Floats:
+        """The support (P) that each path loses for not being its link's strongest, as a line of sight is."""
+        receiver, snr = self.paths.receiver, self.paths.snr
+        return (
+            thresholds.SUPPORT_PER_DB * 10.0 * np.log10(((receiver[:, None] == receiver) * snr).max(1) / snr)
+        )
 
     def with_swapped(self, first: int, second: int) -> PoseProblem:
         """The same paths, with those of two receivers heard in each other's place."""
@@ -108,29 +161,54 @@ class PoseProblem:
         variances = self._passing.diagonal().reshape(-1, OBSERVABLES) + self._varying**2
         variances += (self.biases.array_slopes**2).sum(-1)[self.paths.receiver]
         position_std, aim_std = np.linalg.norm(self.biases.survey_root, axis=1).reshape(-1, 2, 3).max((0, 2))
-        by_survey = self.site.station_spacings.max() * (aim_std + position_std / 5.0)
-        return np.sqrt(variances[members, ANGLES] + by_survey**2)
+        turn_variance = (aim_std + position_std / 5.0) ** 2 + thresholds.LOOSE_STD**2
+        return np.sqrt(variances[members, ANGLES] + self.site.station_spacings.max() ** 2 * turn_variance)
 
     def fit(self, members: Integers, start: Pose) -> Solution | None:
-        """From `start`; None unless it ends at a pose that explains these paths."""
-        receiver, weights = self.paths.receiver[members], np.linalg.inv(self.covariance(members, start))
-        fitted = fit_angles(self.site, receiver, self.angles[members], weights, start)
-        if fitted is None or fitted.cost >= chance_limit(len(weights) - 6):
+        """From `start`, with the errors widened as far as these paths disagree; None if no pose fits."""
+        site, receiver, angles = self.site, self.paths.receiver[members], self.angles[members]
+        covariance, freedom = self.covariance(members, start), angles.size - 6
+        weights, excess = np.linalg.inv(covariance), np.zeros(len(site.stations) + 1)
+        fitted = fit_angles(site, receiver, angles, weights, start)
+        if fitted is None or fitted.cost > freedom + thresholds.WIDEN_SIGMAS * math.sqrt(2.0 * freedom):
+            near = start if fitted is None else fitted.pose
+            disagreement = Disagreement(site, receiver, *_linearise(site, receiver, angles, near), weights)
+            if disagreement.evidence(likeliest := disagreement.variances()) > thresholds.LIKELIER:
+                excess = likeliest
+                covariance += excess_covariance(site, receiver, LEVEL_DOUBT * excess)
+                fitted = fit_angles(site, receiver, angles, np.linalg.inv(covariance), near)
+        if fitted is None or not self._explains(fitted, receiver):
             return None
+        return Solution(self, members, fitted.pose, np.linalg.inv(fitted.information), weights, excess)
+
+    def fit_loosely(self, members: Integers, start: Pose) -> Fitted | None:
+        """With the widest errors that a line of sight can have: might these paths belong together?"""
+        receiver = self.paths.receiver[members]
+        weights = np.linalg.inv(self._loose_covariance(members, start))
+        fitted = fit_angles(self.site, receiver, self.angles[members], weights, start)
+        return fitted if fitted is not None and self._explains(fitted, receiver) else None
+
+    def paths_near(self, pose: Pose, covariance: Floats) -> Integers:
+        """Each link's path that is nearest to what `pose` predicts, if it may be the line of sight."""
+        everyone = np.arange(len(self.paths))
+        residual, jacobian = _linearise(self.site, self.paths.receiver, self.angles, pose)
+        spread = self._loose_covariance(everyone, pose) + jacobian @ covariance @ jacobian.T
+        own, residual = spread.reshape(self.angles.shape * 2)[everyone, :, everyone], residual.reshape(-1, 6)
+        nis = (residual * np.linalg.solve(own, residual[..., None])[..., 0]).sum(1)
+        nearest = self.paths.first_of_each_link(np.argsort(nis))
+        return nearest[nis[nearest] < chance_limit(6)]
+
+    def _explains(self, fitted: Fitted, receiver: Integers) -> bool:
         facing = visible_links(
             self.site, fitted.pose.position, fitted.pose.rotation, thresholds.FACING_MARGIN
         )
-        return Solution(members, *fitted) if facing[receiver].all() else None
+        return fitted.cost < chance_limit(6 * len(receiver) - 6) and bool(facing[receiver].all())
 
-    def surprises(self, solution: Solution) -> Floats:
-        """Each path's squared Mahalanobis distance (P) from what `solution` predicts for its link."""
-        pose, everyone = solution.pose, np.arange(len(self.paths))
-        predicted, jacobian = linearise_angles(self.site, pose.position, pose.rotation)
-        errors = wrap_frequency(self.angles - predicted[self.paths.receiver])
-        slopes = jacobian[self.paths.receiver]
-        own = self.covariance(everyone, pose).reshape(errors.shape * 2)[everyone, :, everyone]
-        spread = own + slopes @ np.linalg.inv(solution.information) @ slopes.swapaxes(1, 2)
-        return (errors * np.linalg.solve(spread, errors[..., None])[..., 0]).sum(1)
+    def _loose_covariance(self, members: Integers, pose: Pose) -> Floats:
+        loose = np.full(len(self.site.stations) + 1, thresholds.LOOSE_STD**2)
+        return self.covariance(members, pose) + excess_covariance(
+            self.site, self.paths.receiver[members], loose
+        )
 
     def covariance(self, members: Integers, pose: Pose) -> Floats:
         """Of those paths' angles (6 n, 6 n), with the surface near `pose`."""
@@ -138,9 +216,9 @@ class PoseProblem:
         if self.biases.steady_size:
             receiver = self.paths.receiver[members]
             covariance += self.biases.angle_covariance(self._varying[members], receiver, pose)
-        if (curved := self._curvature(pose)) is not None:
+        if (curved := self.curvature(pose)) is not None:
             covariance += angle_block(curved.covariance, members)
         return covariance
 
-    def _curvature(self, pose: Pose) -> Curvature | None:
+    def curvature(self, pose: Pose) -> Curvature | None:
         return curvature(self.site, self._model, self.paths.receiver, pose.position)

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from tmirs_ros.estimation.chance import SIGMAS
 from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases, declared_biases
 from tmirs_ros.estimation.pose.consensus import best_solutions, find_solutions
-from tmirs_ros.estimation.pose.diagnosis import crossed_cables, explain_dissent
+from tmirs_ros.estimation.pose.diagnosis import crossed_cables, explain
 from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT
 from tmirs_ros.estimation.pose.fit import PoseProblem, Solution
 from tmirs_ros.estimation.results import Fix, FixStatus, Link, LinkReport, LinkStatus
@@ -79,28 +80,17 @@ def fix_from_report(
     solutions = find_solutions(problem, tracked)
     if problem.needs_calibration:
         hints += (CALIBRATION_HINT,)
-    if all(len(solution.members) < heard for solution in solutions):
-        hints += explain_dissent(problem, solutions)
-    fewest = 2 if tracked else min(heard, thresholds.FEWEST_AGAINST_DISSENT)
-    solutions = [solution for solution in solutions if len(solution.members) >= max(fewest, heard / 2)]
-    if not solutions:
-        return no_pose("inconsistent")
-    covariances = {solution: np.linalg.inv(solution.information) for solution in solutions}
-    inside = [
-        solution
-        for solution, covariance in covariances.items()
-        if site.region.contains(
-            solution.pose.position, thresholds.REGION_SIGMAS * np.sqrt(covariance.diagonal()[POSITION])
-        )
-    ]
+    inside = [solution for solution in solutions if _is_inside(site, solution)]
     # Fewer links that agree on a pose inside are no match for more that agree on one outside.
-    if max((len(s.members) for s in inside), default=0) < max(len(s.members) for s in solutions):
-        return no_pose("outside_region")
-    unmount = site.mount.inverse()
-    rivals = best_solutions(problem, inside)
+    if inside and len(inside[0].members) < len(solutions[0].members):
+        inside = []
+    hints += explain(problem, (inside or solutions or [None])[0])
+    if not inside:
+        return no_pose("outside_region" if solutions else "inconsistent")
+    unmount, rivals = site.mount.inverse(), best_solutions(inside)
     if len(rivals) > 1 and prior is not None:
         rivals = _near_prior(rivals, prior @ site.mount)
-    best, covariance = rivals[0], covariances[rivals[0]]
+    best, covariance = rivals[0], rivals[0].covariance
     if len(rivals) > 1 or rms_from_covariance(covariance)[1] > thresholds.MAX_ORIENTATION_RMS:
         return no_pose("ambiguous", tuple(solution.pose @ unmount for solution in rivals))
     steered_blindly = report.plan.expected is not None and tracked is None
@@ -129,7 +119,15 @@ def describe_links(site: Site, report: LinkReport, used: Collection[int] | None 
     )
 
 
+def _is_inside(site: Site, solution: Solution) -> bool:
+    """Among walls, a mirror image just outside must not get in by agreeing badly."""
+    among_walls = len(solution.problem.paths) > len(solution.problem.strongest)
+    covariance = solution.known_covariance if among_walls else solution.covariance
+    margin = SIGMAS * np.sqrt(covariance.diagonal()[POSITION])
+    return bool(site.region.contains(solution.pose.position, margin))
+
+
 def _near_prior(rivals: list[Solution], prior: Pose) -> list[Solution]:
     distances = [float(np.linalg.norm(pose_error(s.pose, prior) * _PRIOR_SCALE)) for s in rivals]
-    limit = min(min(distances) + thresholds.PRIOR_MARGIN, 2.0 * min(distances))
+    limit = min(min(distances) + 1.0, 2.0 * min(distances))
     return [solution for solution, distance in zip(rivals, distances, strict=True) if distance <= limit]

@@ -10,6 +10,7 @@ from itertools import product
 
 import numpy as np
 
+from tmirs_ros.estimation.chance import chance_limit
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import IRS, RX, TX, bisectors, linearise_angles, sight_lines
@@ -28,15 +29,20 @@ def has_one_reading(site: Site) -> bool:
     return site.one_sided and all(array.spacing <= most and min(array.shape) > 1 for array, most in arrays)
 
 
+def station_directions(site: Site, stations: Integers, frequencies: Floats) -> Floats:
+    """Directions (n, 3) in `map`, in front of those `stations` (n), that give their `frequencies` (n, 2)."""
+    cosines = frequencies / site.station_spacings[stations, None]
+    local = np.concatenate([_depth(cosines, 1.0), cosines], axis=1)
+    return (site.station_rotations[stations] @ local[..., None])[..., 0]
+
+
 def plain_start(site: Site, receiver: Integers, angles: Floats) -> Pose:
     """The start for `angles` (L, 6) taken at face value, with every array seen from the front."""
     angles = wrap_frequency(angles)
     stations = np.concatenate([[0], receiver + 1])
-    cosines = np.concatenate([angles[:, TX].mean(0, keepdims=True), angles[:, RX]])
-    cosines /= site.station_spacings[stations, None]
-    local = np.concatenate([_depth(cosines, 1.0), cosines], axis=1)
+    frequencies = np.concatenate([angles[:, TX].mean(0, keepdims=True), angles[:, RX]])
     position = _meeting_point(
-        site.station_positions[stations], (site.station_rotations[stations] @ local[..., None])[..., 0]
+        site.station_positions[stations], station_directions(site, stations, frequencies)
     )
     in_map = bisectors(sight_lines(site, position)[0])[receiver]
     in_plane = angles[:, IRS] / site.irs_array.spacing
@@ -56,7 +62,7 @@ def all_starts(site: Site, receiver: Integers, angles: Floats, std: Floats) -> l
         ]
         # A rotation keeps distances, which rules out most pairs of readings.
         distance = np.linalg.norm(in_map[0] - in_map[1])
-        slack = 2.0 * thresholds.READING_SLACK + np.minimum(
+        slack = 2.0 * thresholds.MAX_TURN_IN_BEAM + np.minimum(
             3.0 * std[:, IRS].max() / site.irs_array.spacing, 0.5
         )
         for first, second in product(*readings):
@@ -93,11 +99,11 @@ def _positions(site: Site, receiver: Integers, angles: Floats, std: Floats) -> l
     distinct: list[Floats] = []
     for index in np.lexsort((costs, ~site.region.contains(points, 1.0))):
         steps = [points[index] - point for point in distinct]
-        if costs[index] < thresholds.MAX_POSITION_COST and all(
+        if costs[index] < chance_limit(len(weights) - 3) and all(
             step @ normal[index] @ step > 1.0 for step in steps
         ):
             distinct.append(points[index])
-    return distinct[: thresholds.MAX_POSITIONS]
+    return distinct
 
 
 def _readings(array: PlanarArray, frequencies: Floats, length: float, one_sided: bool) -> Floats:
@@ -110,7 +116,7 @@ def _readings(array: PlanarArray, frequencies: Floats, length: float, one_sided:
         for frequency, side in zip(frequencies, array.shape, strict=True)
     ]
     in_plane = np.array(list(product(*along_axes)))
-    in_plane = in_plane[np.linalg.norm(in_plane, axis=1) < length + thresholds.READING_SLACK]
+    in_plane = in_plane[np.linalg.norm(in_plane, axis=1) < length + thresholds.MAX_TURN_IN_BEAM]
     front = np.concatenate([in_plane, _depth(in_plane, length**2)], axis=1)
     return front if one_sided else np.concatenate([front, front * [1.0, 1.0, -1.0]])
 

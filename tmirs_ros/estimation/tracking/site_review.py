@@ -15,7 +15,7 @@ from tmirs_ros.estimation.pose.biases import SURFACE, Biases
 from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT, ElementEvidence
 from tmirs_ros.estimation.pose.fit import angle_block
 from tmirs_ros.estimation.pose.survey_faults import SurveyFault, fault_evidence, likeliest_fault
-from tmirs_ros.estimation.pose.thresholds import ADVISE_CALIBRATION
+from tmirs_ros.estimation.pose.thresholds import NEGLIGIBLE_SHARE
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.belief import POSITION, Belief, Observables
@@ -134,7 +134,7 @@ class SiteReview:
             self.biases = Biases(self._site, self.biases.elements, aims)
 
     def _word(self, report: LinkReport) -> None:
-        if self.biases.elements[SURFACE] < ADVISE_CALIBRATION:
+        if self.biases.elements[SURFACE] < NEGLIGIBLE_SHARE:
             self._surface_sound_at = report.stamp
         # A steered sweep is too short for a jerk to show, and a wandering reference is soon known as such.
         lasts = (
