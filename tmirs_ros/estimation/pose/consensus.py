@@ -12,17 +12,20 @@ from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.fit import PoseProblem, Solution
 from tmirs_ros.estimation.pose.starts import all_starts, has_one_reading, plain_start
 from tmirs_ros.model.pose import Pose, nees, pose_error
-from tmirs_ros.model.types import Integers
 
 
 def find_solutions(problem: PoseProblem, tracked: Pose | None = None) -> list[Solution]:
     """The poses that two or more links agree on, best first. With a `tracked` pose, only the one near it."""
     site, paths = problem.site, problem.paths
     if tracked is not None:
-        solution = _pruned(problem, problem.paths_near(tracked, np.zeros((6, 6))), tracked)
+        solution = _pruned(problem.fit(problem.paths_near(tracked, np.zeros((6, 6))), tracked))
         return [solution] if solution else []
-    if has_one_reading(site) and (plain := plain_solution(problem)) and _is_unanimous(plain):
-        return [plain]
+    if has_one_reading(site) and (plain := plain_solution(problem)):
+        if _is_unanimous(plain):
+            return [plain]
+        # With one path a link there is nothing else to choose, so no pairs are needed.
+        if len(paths) == len(plain.members) and is_credible(plain, 1) and (pruned := _pruned(plain)):
+            return [pruned]
     strong = np.flatnonzero(problem.weakness < SIGMAS**2)
     pairs = [np.array(p) for p in combinations(strong, 2) if paths.receiver[p[0]] != paths.receiver[p[1]]]
     pairs.sort(key=lambda pair: -paths.snr[pair].min())
@@ -33,7 +36,9 @@ def find_solutions(problem: PoseProblem, tracked: Pose | None = None) -> list[So
         for start in all_starts(site, paths.receiver[pair], problem.angles[pair], problem.rough_std(pair)):
             if seed := problem.fit_loosely(pair, start):
                 members = problem.paths_near(seed.pose, np.linalg.inv(seed.information))
-                if (solution := _pruned(problem, members, seed.pose)) and is_credible(solution, len(pairs)):
+                if (solution := _pruned(problem.fit(members, seed.pose))) and is_credible(
+                    solution, len(pairs)
+                ):
                     solutions.append(solution)
     return sorted(solutions, key=lambda solution: -solution.support)
 
@@ -67,11 +72,11 @@ def _is_unanimous(solution: Solution) -> bool:
     return not solution.excess.any() and set(solution.members) == set(solution.problem.strongest)
 
 
-def _pruned(problem: PoseProblem, members: Integers, start: Pose) -> Solution | None:
-    """Fits those paths, and leaves out the worst for as long as it is likelier to be stray multipath."""
-    solution = problem.fit(members, start) if len(members) > 1 else None
+def _pruned(solution: Solution | None) -> Solution | None:
+    """Leaves out the worst path for as long as it is likelier to be stray multipath."""
     if solution is None or not solution.excess.any():
         return solution
-    worst = solution.turns[solution.receiver + 1].argmax()
-    fewer = _pruned(problem, np.delete(members, worst), solution.pose)
+    turns, fewer = solution.turns[solution.receiver + 1], None
+    if solution.turns.max() > thresholds.LOOSE_STD:
+        fewer = _pruned(solution.problem.fit(np.delete(solution.members, turns.argmax()), solution.pose))
     return solution if solution.support > (fewer.support if fewer else -math.inf) else fewer

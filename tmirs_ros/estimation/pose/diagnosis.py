@@ -43,6 +43,8 @@ def crossed_cables(site: Site, sweep: Sweep, report: LinkReport) -> tuple[str, .
 def explain(problem: PoseProblem, solution: Solution | None) -> tuple[str, ...]:
     """Hints on the best `solution`, if there is one: on the links left out of it, and on those within."""
     site, paths = problem.site, problem.paths
+    if solution and len(solution.members) == len(paths) and not solution.excess.any():
+        return ()
     used = [] if solution is None else solution.receiver.tolist()
     left_out = [index for index in problem.strongest.tolist() if paths.receiver[index] not in used]
     fitted = solution or plain_solution(problem)
@@ -50,7 +52,9 @@ def explain(problem: PoseProblem, solution: Solution | None) -> tuple[str, ...]:
     in_the_open = problem.was_searched and not echoes.any()
     if len(left_out) > 1 and in_the_open and (swap := _swap_that_agrees(problem)):
         return (_swap_hint(site, *swap),)
-    hints = [_stray_hint(problem, solution, index, echoes.any()) for index in left_out] if solution else []
+    hints = (
+        [_stray_hint(problem, solution, index, bool(echoes.any())) for index in left_out] if solution else []
+    )
     if echoes.any():
         worst = echoes if fitted is None else np.where(echoes, fitted.turns, -1.0)
         hints.append(_MULTIPATH.format(site.stations[np.lexsort((echoes, worst))[-1]].name))

@@ -89,12 +89,16 @@ class ElementEvidence:
         return Undeclared(levels, bool(shown[_STATIONS_TOGETHER]))
 
 
-def fits_like_noise(model: ErrorModel, paths: Paths) -> bool:
-    """Whether the misfits are too small to be worth weighing."""
-    noise = model.noise_misfit(paths)
-    sigmas = (paths.misfit[:, IN_FACTORS] - noise) * np.sqrt(paths.snr[:, None] / (noise + 1e-30))
-    together = sigmas.sum(0).max() / len(paths) ** 0.5
-    return bool(sigmas.max() < SIGMAS and together < SIGMAS / 3.0**0.5)
+def is_worth_weighing(model: ErrorModel, paths: Paths) -> bool:
+    """Whether one sweep's residuals stand out of noise and scatter: a quick look that spares most sweeps."""
+
+    def stands_out(expected: Floats) -> bool:
+        sigmas = (paths.misfit[:, IN_FACTORS] / (expected + 1e-30) - 1.0) * root_freedom
+        together = sigmas.sum(0).max() / len(paths) ** 0.5  # each of the three kinds of factor
+        return bool(sigmas.max() > SIGMAS or together > SIGMAS / 3.0**0.5)
+
+    noise, root_freedom = model.noise_misfit(paths), np.sqrt(model.misfit_freedom[IN_FACTORS])
+    return stands_out(noise) and stands_out(noise + np.maximum(model.factor_misfit(paths).scatter, 0.0))
 
 
 def _is_among_walls(model: ErrorModel, paths: Paths) -> bool:

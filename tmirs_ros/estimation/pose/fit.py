@@ -16,7 +16,7 @@ from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases
 from tmirs_ros.estimation.pose.curvature import Curvature, curvature
 from tmirs_ros.estimation.pose.disagreement import HOPS, Disagreement, excess_covariance
-from tmirs_ros.estimation.pose.element_errors import ElementEvidence, fits_like_noise
+from tmirs_ros.estimation.pose.element_errors import ElementEvidence, is_worth_weighing
 from tmirs_ros.estimation.pose.starts import plain_start
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.arrays import wrap_frequency
@@ -126,7 +126,7 @@ class PoseProblem:
         self.strongest = paths.first_of_each_link(np.argsort(-paths.snr))
         self._model = model = ErrorModel(site, report.plan, paths)
         self.biases, self.needs_calibration = known, False
-        if not fits_like_noise(model, paths):
+        if is_worth_weighing(model, paths):
             near = tracked or plain_start(site, paths.receiver[self.strongest], self.angles[self.strongest])
             evidence, curved = ElementEvidence(len(site.receivers)), self.curvature(near)
             evidence.add(model, paths, self.strongest, report.plan.duration_s, curved)
@@ -166,6 +166,8 @@ class PoseProblem:
 
     def fit(self, members: Integers, start: Pose) -> Solution | None:
         """From `start`, with the errors widened as far as these paths disagree; None if no pose fits."""
+        if len(members) < 2:
+            return None
         site, receiver, angles = self.site, self.paths.receiver[members], self.angles[members]
         covariance, freedom = self.covariance(members, start), angles.size - 6
         weights, excess = np.linalg.inv(covariance), np.zeros(len(site.stations) + 1)

@@ -84,7 +84,7 @@ def fix_from_report(
     # Fewer links that agree on a pose inside are no match for more that agree on one outside.
     if inside and len(inside[0].members) < len(solutions[0].members):
         inside = []
-    hints += explain(problem, (inside or solutions or [None])[0])
+    hints += explain(problem, next(iter(inside or solutions), None))
     if not inside:
         return no_pose("outside_region" if solutions else "inconsistent")
     unmount, rivals = site.mount.inverse(), best_solutions(inside)

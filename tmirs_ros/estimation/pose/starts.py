@@ -20,6 +20,7 @@ from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
 _STATION_ANGLES = slice(0, IRS.start)
+_IDENTITY = np.eye(3)
 _NORMAL_FIRST = [2, 0, 1]  # a station looks along its x axis
 
 
@@ -40,7 +41,7 @@ def plain_start(site: Site, receiver: Integers, angles: Floats) -> Pose:
     """The start for `angles` (L, 6) taken at face value, with every array seen from the front."""
     angles = wrap_frequency(angles)
     stations = np.concatenate([[0], receiver + 1])
-    frequencies = np.concatenate([angles[:, TX].mean(0, keepdims=True), angles[:, RX]])
+    frequencies = np.concatenate([angles[:, TX].sum(0, keepdims=True) / len(angles), angles[:, RX]])
     position = _meeting_point(
         site.station_positions[stations], station_directions(site, stations, frequencies)
     )
@@ -87,13 +88,13 @@ def _positions(site: Site, receiver: Integers, angles: Floats, std: Floats) -> l
         return []
     weights = 1.0 / std[:, _STATION_ANGLES].ravel()
     for _ in range(thresholds.POSITION_ITERATIONS):
-        predicted, jacobian = linearise_angles(site, points, np.eye(3))
+        predicted, jacobian = linearise_angles(site, points, _IDENTITY)
         errors = wrap_frequency(angles - predicted[:, receiver])[..., _STATION_ANGLES]
         errors = errors.reshape(len(points), -1) * weights
         slopes = (
             jacobian[:, receiver, _STATION_ANGLES, POSITION].reshape(len(points), -1, 3) * weights[:, None]
         )
-        normal = slopes.swapaxes(1, 2) @ slopes + 1e-2 * np.eye(3)
+        normal = slopes.swapaxes(1, 2) @ slopes + 1e-2 * _IDENTITY
         points = points + np.linalg.solve(normal, slopes.swapaxes(1, 2) @ errors[..., None])[..., 0]
     costs = (errors**2).sum(1)
     distinct: list[Floats] = []
@@ -128,5 +129,6 @@ def _depth(in_plane: Floats, squared_length: float | Floats) -> Floats:
 def _meeting_point(origins: Floats, directions: Floats) -> Floats:
     """The points (..., 3) closest to the lines from `origins` (n, 3) along `directions` (..., n, 3)."""
     directions = directions / np.sqrt((directions**2).sum(-1, keepdims=True))
-    across = (1.0 + 1e-9) * np.eye(3) - directions[..., :, None] * directions[..., None, :]
-    return np.linalg.solve(across.sum(-3), (across @ origins[..., None]).sum(-3))[..., 0]
+    along, transposed = (directions * origins).sum(-1, keepdims=True), directions.swapaxes(-1, -2)
+    normal = (len(origins) + 1e-9) * _IDENTITY - transposed @ directions
+    return np.linalg.solve(normal, origins.sum(0)[:, None] - transposed @ along)[..., 0]
