@@ -110,7 +110,7 @@ class LinkReport:
 class Link:
     """What became of one receiver's link.
 
-    `used`: it is in the pose. `rejected`: it disagrees with the others, as an echo does. `unused`:
+    `used`: it is in the pose. `rejected`: it disagrees with the others, as multipath does. `unused`:
     it was heard, but there is no pose. `missing`: no samples came. A link that was heard has its
     sweep SNR and its `observables` (7).
     """

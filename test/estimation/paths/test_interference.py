@@ -1,13 +1,16 @@
-"""Echoes, late codewords and uneven noise, added here sample by sample and not by the simulator."""
+"""Clutter, late codewords and uneven noise, added here sample by sample and not by the simulator."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
+from closed_loop import fly
 from scenarios import SHARED, clean_scene, needs_shared, random_motion
 from tmirs_ros import api
-from tmirs_ros.estimation.paths.link.errors import as_if_unweighted, link_errors
+from tmirs_ros.estimation.paths import detection
+from tmirs_ros.estimation.paths.link.errors import ErrorModel, as_if_unweighted
 from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, DOPPLER, IRS, OBSERVABLES, RX, TX, linearise_observables
@@ -53,7 +56,7 @@ class Bench:
         samples = (irs[:, held] * carrier).reshape(len(truth), *plan.shape, plan.dwell).mean(-1)
         return self.amplitude * samples * pairs
 
-    def fixed_echoes(self, level_db):
+    def static_clutter(self, level_db):
         return self.amplitude * 10.0 ** (level_db / 20.0) * gaussian(self.rng, 4, 1, *self.plan.shape[1:])
 
     def sweep(self, samples, noise_std=1.0):
@@ -62,7 +65,8 @@ class Bench:
     def score(self, paths):
         """The mean squared error of the angles, in their own variances, and those variances."""
         assert paths.receiver.tolist() == [0, 1, 2, 3]
-        errors = link_errors(SITE, self.plan, paths)
+        model = ErrorModel(SITE, self.plan, paths)
+        errors = model.errors(paths, model.scatter(paths))
         variances = (errors.noise + errors.fading).diagonal().reshape(-1, OBSERVABLES)[:, ANGLES]
         return (
             wrap_frequency(paths.parameters - np.pad(self.truth, ((0, 0), (0, 3))))[:, ANGLES] ** 2
@@ -75,20 +79,20 @@ class Bench:
 
 
 SWAY = np.exp(1j * np.sin(np.linspace(0.0, 3.0, 36))) * np.linspace(0.7, 1.3, 36)
-ECHOES = {
-    "fixed": lambda bench: bench.fixed_echoes(50.0),
-    "faint and fixed": lambda bench: bench.fixed_echoes(-35.0),
-    "own reflection": lambda bench: bench.path(course=np.full(36, 1.4)) + bench.fixed_echoes(50.0),
+CLUTTER = {
+    "fixed": lambda bench: bench.static_clutter(50.0),
+    "faint and fixed": lambda bench: bench.static_clutter(-35.0),
+    "own reflection": lambda bench: bench.path(course=np.full(36, 1.4)) + bench.static_clutter(50.0),
     "airframe": lambda bench: bench.path(course=10.0 * SWAY, offset_hz=15.0),
 }
 
 
 @pytest.mark.parametrize("steered", [False, True])
 @pytest.mark.parametrize("speed", [0.0, 3.0])
-@pytest.mark.parametrize("kind", ECHOES)
+@pytest.mark.parametrize("kind", CLUTTER)
 def test_what_ignores_the_codewords_costs_little_and_leaves_the_errors_true(kind, speed, steered):
     bench = Bench(1, speed, steered)
-    score, variances = bench.score(bench.measure(bench.path() + ECHOES[kind](bench)).paths)
+    score, variances = bench.score(bench.measure(bench.path() + CLUTTER[kind](bench)).paths)
     assert score < 2.2
     assert variances.mean() < 2.0 * bench.score(bench.measure(bench.path()).paths)[1].mean()
 
@@ -98,7 +102,7 @@ def test_what_ignores_the_codewords_costs_little_and_leaves_the_errors_true(kind
 )
 def test_lateness_is_measured_and_allowed_for(steered, late_us):
     bench = Bench(2, steered=steered, snr_db=50.0)
-    report = bench.measure(bench.path(late_s=late_us * 1e-6) + bench.fixed_echoes(30.0))
+    report = bench.measure(bench.path(late_s=late_us * 1e-6) + bench.static_clutter(30.0))
     assert report.lateness_s * 1e6 == pytest.approx(late_us, abs=1.0)
     assert bench.score(report.paths)[0] < 2.2
 
@@ -109,6 +113,31 @@ def test_the_lateness_of_earlier_sweeps_is_only_a_start(before_us, late_us):
     report = measure_links(SITE, bench.sweep(bench.path(late_s=late_us * 1e-6)), lateness_s=before_us * 1e-6)
     assert report.lateness_s * 1e6 == pytest.approx(late_us, abs=1.0)
     assert bench.score(report.paths)[0] < 2.2
+
+
+@pytest.mark.parametrize("late_us", [3, 27, -60])
+def test_a_known_timing_offset_costs_no_second_fit_and_is_refined(late_us):
+    bench = Bench(3, steered=True, snr_db=55.0)
+    sweep = bench.sweep(bench.path(late_s=late_us * 1e-6))
+    with patch.object(detection, "fit_links", wraps=detection.fit_links) as fits:
+        report = measure_links(SITE, sweep, lateness_s=(late_us + 1.5) * 1e-6)
+    assert fits.call_count == 1
+    assert report.lateness_s * 1e6 == pytest.approx(late_us, abs=0.15)
+    assert bench.score(report.paths)[0] < 2.2
+
+
+def test_a_steered_surface_s_links_are_found_far_from_their_prediction_beside_a_silent_one():
+    scene = replace(SCENE, tracking=replace(SCENE.tracking, mode="full"))
+    sweeps = []
+    fly(scene, 0.3, spoil=sweeps.append)
+    sweep = sweeps[-1]
+    truth = measure_links(SITE, sweep).paths.parameters[:, :OBSERVABLES]
+    sweep.samples[1] = sweep.samples[0, :, :, :1] * np.array([1.0, -2.0, 1.0]) * SWAY[:, None, None]
+    wrong = truth + np.outer([1, 1, 1, 1], [0.15, 0.15, 0.15, 0.15, 0.0, 0.0, 300.0])
+    paths = measure_links(SITE, sweep, expected=wrong).paths
+    assert sweep.plan.steers_surface and {0, 2, 3} <= set(paths.receiver.tolist())
+    kept = paths.select(paths.receiver != 1)
+    assert np.abs(kept.parameters[:, ANGLES] - truth[kept.receiver, ANGLES]).max() < 1e-3
 
 
 def test_punctual_codewords_show_no_lateness():
@@ -161,7 +190,7 @@ def test_without_a_pose_the_status_says_what_is_in_the_way(status):
     samples = {
         "interference": bench.path(course=10.0 * SWAY),
         "out_of_step": bench.path(late_s=3.0 * bench.plan.duration_s / 36),
-    }.get(status, 0.0 * bench.path() + bench.fixed_echoes(20.0))
+    }.get(status, 0.0 * bench.path() + bench.static_clutter(20.0))
     noise_std = uneven_noise(bench, 1e3) if status == "uneven_noise" else 1.0
     fix = api.estimate_pose(SITE, bench.sweep(samples, noise_std))
     assert (fix.status, len(fix.hints)) == (status, status != "no_signal")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from tmirs_ros.estimation.paths.link.clutter import without_clutter
 from tmirs_ros.estimation.paths.link.fit import Fit, fit_links
 from tmirs_ros.estimation.paths.link.noise_weights import weighted
 from tmirs_ros.estimation.paths.link.samples import LinkSamples, energy_in_pairs
-from tmirs_ros.estimation.paths.link.timing import likeliest_offset
+from tmirs_ros.estimation.paths.link.timing import retimed
 from tmirs_ros.estimation.paths.search.starts import start_near
 from tmirs_ros.estimation.results import DOPPLER_RATE, IN_FACTORS, Paths
 from tmirs_ros.model.site import Site
@@ -30,7 +30,7 @@ class Findings:
         return len(self.paths)
 
     def __add__(self, other: Findings) -> Findings:
-        return Findings(Paths.join([self.paths, other.paths]), self.fits + other.fits)
+        return Findings(Paths.join([self.paths, other.paths]), self.fits + other.fits) if self.fits else other
 
     def fit_of(self, receiver: int) -> tuple[Fit, int]:
         """The fit that gave this receiver's path, and the link's row in it."""
@@ -61,25 +61,22 @@ def detect(
     """The accepted fits from `start` (L, 10), through clutter, a timing offset and uneven noise."""
     if not len(links):
         return Findings()
-    fit, plan = fit_links(site, links, start), links.plan
+    fit, plan = fit_links(site, links, start, least_snr), links.plan
     if plan.shape[0] < thresholds.FEW_CODEWORDS:
         return accept(fit, least_snr)
-    grid, pairs = doppler_rates(site, plan), plan.shape[1] * plan.shape[2]
+    grid = doppler_rates(site, plan)
     rates = np.empty((len(links), len(grid) + 1))
     rates[:, 1:] = grid  # since strong clutter spoils the path's own rate
     for _ in range(thresholds.MAX_ITERATIONS):
         rates[:, 0] = fit.paths.parameters[:, DOPPLER_RATE]
         if (links := without_clutter(fit.links, fit.residual.in_surface, rates)) is not fit.links:
             # A long sweep's start was sought with the clutter in it.
-            start = start_near(site, links, start) if plan.expected is None else start
-        elif not (change := likeliest_offset(fit) - fit.timing_offset):
-            break
-        elif 0.0 < (change / pairs) ** 2 * fit.paths.snr.max() < thresholds.SETTLED:
-            fit = replace(fit, lateness_s=fit.lateness_s + change * plan.sample_period_s)
-            break  # it touches so small a share of the samples that the paths would not move
+            start = start if plan.is_steered else start_near(site, links, start)
+        elif (links := retimed(fit)) is not fit.links:
+            start = fit.paths.parameters
         else:
-            links, start = replace(links, timing_offset=fit.timing_offset + change), fit.paths.parameters
-        fit = fit_links(site, links, start)
+            break
+        fit = fit_links(site, links, start, least_snr)
     links = weighted(fit.links, fit.residual.pair_energy, fit.residual.noise * links.values[0].size)
     return accept(fit if links is fit.links else fit_links(site, links, fit.paths.parameters), least_snr)
 

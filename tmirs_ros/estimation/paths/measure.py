@@ -48,13 +48,10 @@ def measure_links(
     silent.update(dict.fromkeys(set(links.receiver.tolist()) - set(paths.receiver.tolist()), "no_signal"))
     obstacle = name_obstacle(unheard) if len(found) < min(len(links), MIN_RECEIVERS) else None
     hints: tuple[str, ...] = (ADVICE[obstacle],) if obstacle else ()
-    if (
-        len(found) < MIN_RECEIVERS
-        and len(unheard)
-        and affordable_ramps(site, sweep.plan) < thresholds.MAX_GRID_STEPS
-    ):
-        hints += (_TOO_LARGE,)
-    fitted_s = found.fits[0].lateness_s if found.fits else None  # the links found first are the strongest
+    is_cut_short = len(unheard) and affordable_ramps(site, sweep.plan) < thresholds.MAX_GRID_STEPS
+    hints += (_TOO_LARGE,) if is_cut_short and len(found) < MIN_RECEIVERS else ()
+    first = found.fits[0] if found else None  # the links found first are the strongest
+    fitted_s = first.links.delay_s + first.timing_offset * sweep.plan.sample_period_s if first else None
     return LinkReport(sweep.stamp, sweep.plan, paths, silent, hints, obstacle, fitted_s)
 
 
@@ -65,8 +62,10 @@ def find_strongest(
     found = Findings()
     for turn, propose in enumerate(_cheapest_first(links.plan, expected)):
         if turn == 1 and len(links):  # what the cheapest start misses may lie under interference
-            is_steered = links.plan.expected is not None  # so that a path shows in the strongest component
-            links = clear_of_interference(site, links.select(links.above_noise) if is_steered else links)
+            # Under steered beams a path would show in the strongest component.
+            links = clear_of_interference(
+                site, links.select(links.above_noise()) if links.plan.is_steered else links
+            )
         if not len(links):
             break
         found += detect(site, *propose(site, links))
@@ -83,5 +82,5 @@ def _cheapest_first(plan: BeamPlan, expected: Floats | None) -> Sequence[starts.
         return partial(starts.from_factors, rough=True), starts.from_factors, *halves
     nearby = partial(starts.near_prediction, expected=expected)
     # Over a long search sweep no prediction holds the carrier's phase.
-    first = nearby if plan.expected is None else partial(starts.at_prediction, expected=expected)
+    first = partial(starts.at_prediction, expected=expected) if plan.is_steered else nearby
     return first, nearby, starts.from_factors

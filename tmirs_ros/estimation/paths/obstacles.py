@@ -25,7 +25,7 @@ def name_obstacle(unheard: LinkSamples) -> Obstacle | None:
     weights = np.ones((len(unheard), 1)) if unheard.beam_weights is None else unheard.beam_weights
     signs: dict[Obstacle, np.ndarray] = {
         "interference": unheard.freedom < unheard.plan.shape[0] - 1,
-        "out_of_step": unheard.above_noise,
+        "out_of_step": unheard.above_noise(),
         "uneven_noise": weights.max(1) > thresholds.HARMFUL_WEIGHTS * weights.min(1),
     }
     return next((name for name, shown in signs.items() if 2 * shown.sum() >= len(unheard)), None)

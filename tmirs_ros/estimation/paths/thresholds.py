@@ -27,10 +27,11 @@ MAX_WORK = 3e9  # multiply-adds for one stage of one link's search; 36 codewords
 
 # Starts
 STRONG_SLICES = 4  # of the surface's codewords that a rough fit trusts; they hold a third of the energy
-GOOD_MATCH = 0.78  # at which no other Doppler shift or rate could do much better
+GOOD_MATCH = 0.72  # at which no other Doppler shift or rate could do much better
+SLIGHT_RAMP = 0.085  # cycles a codeword, tried first: a fast link's at the TX, or what that leaves open
 CHANCE_MATCH = 0.55  # that noise reaches somewhere in a dictionary
 STILL_CANDIDATES = 400  # pairs of directions of a weak link; at the threshold the true one is among so many
-MOVING_CANDIDATES = 14  # fewer, as each costs a search of the Doppler shift
+MOVING_CANDIDATES = 12  # fewer, as each costs a search of the Doppler shift
 NEAR_STEPS = 5  # of the grid around a guess: a weak link's Doppler rates, or an expected link's shifts
 REGION_POINTS = 60_000  # drawn to learn which directions meet; several fall in each pair of cells
 

@@ -65,11 +65,6 @@ class LinkErrors:
     fading: Floats
 
 
-def link_errors(site: Site, plan: BeamPlan, paths: Paths) -> LinkErrors:
-    model = ErrorModel(site, plan, paths)
-    return model.errors(paths, model.scatter(paths))
-
-
 def as_if_unweighted(site: Site, plan: BeamPlan, paths: Paths) -> Paths:
     """For a message, which has no place for beam weights: with SNRs so low that no error is understated."""
     if paths.beam_weights is None or not len(paths):
@@ -158,15 +153,18 @@ class ErrorModel:
     def element_variances(self) -> Floats:
         """Of each observable (P, 7), from circular errors of unit variance in its own device's elements."""
         model, (irs, tx, rx) = self._model, self._views
-        influence = math.sqrt(2.0) * self._inverse @ model.jacobian.conj()
         rows = {SURFACE: IRS_ROWS, TRANSMITTER: TX_ROWS, RECEIVER: RX_ROWS}
         overlaps = {device: model.gram[:, device, :, RESPONSE].take(at, 1) for device, at in rows.items()}
         variances = []
         for factor, (device, view) in enumerate([(TRANSMITTER, tx), (RECEIVER, rx), (SURFACE, irs)]):
             first, second = (overlap for other, overlap in overlaps.items() if other != device)
-            by_term = influence[:, factor == _FACTOR_OF_OBSERVABLE] * (first * second)[:, None]
+            by_term = self._influence[:, factor == _FACTOR_OF_OBSERVABLE] * (first * second)[:, None]
             variances.append((np.abs(by_term @ view.vectors[:, rows[device]]) ** 2).sum(-1))
         return np.concatenate(variances, axis=1)
+
+    @cached_property
+    def _influence(self) -> Complexes:
+        return math.sqrt(2.0) * self._inverse @ self._model.jacobian.conj()
 
     @cached_property
     def _unit_noise(self) -> Floats:
@@ -198,9 +196,8 @@ class ErrorModel:
     def _unit_fading(self) -> tuple[Floats, Floats]:
         """Covariances (7 P, 7 P) for unit scatter on the TX hop, and on each link's RX hop: (E4)."""
         model, (irs, tx, rx), count = self._model, self._views, len(self._receiver)
-        influence = math.sqrt(2.0) * self._inverse @ model.jacobian.conj()
-        tx_side = influence * model.gram[:, RECEIVER, :, RESPONSE].take(RX_ROWS, 1)[:, None]
-        rx_side = influence * model.gram[:, TRANSMITTER, :, RESPONSE].take(TX_ROWS, 1)[:, None]
+        tx_side = self._influence * model.gram[:, RECEIVER, :, RESPONSE].take(RX_ROWS, 1)[:, None]
+        rx_side = self._influence * model.gram[:, TRANSMITTER, :, RESPONSE].take(TX_ROWS, 1)[:, None]
         irs_terms, rx_terms = irs.vectors[:, IRS_ROWS], rx.vectors[:, RX_ROWS]
         own = rx_side @ (_products(irs_terms) * _products(rx_terms)) @ rx_side.conj().swapaxes(1, 2)
         irs_pairs, tx_pairs = _term_pairs(count)

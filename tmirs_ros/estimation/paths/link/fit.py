@@ -45,7 +45,6 @@ class Fit:
     links: LinkSamples
     paths: Paths
     timing_offset: float
-    lateness_s: float  # with the whole codewords that the links allow for
     residual: Residual
     carrier: Complexes  # (L, D_irs) over the surface's codewords
     courses: Complexes  # (L, 7, D_irs) the surface's rows of the punctual path, with that carrier
@@ -62,10 +61,13 @@ class Fit:
         return link, path.reshape(link.values.shape)
 
 
-def fit_links(site: Site, links: LinkSamples, start: Floats) -> Fit:
+def fit_links(
+    site: Site, links: LinkSamples, start: Floats, least_snr: float = thresholds.DETECTION_SNR
+) -> Fit:
     """Gauss-Newton from `start` (L, 10). A link that does not settle, or last, gets an SNR of 0.
 
-    The timing offset stays within the sample in which that of the `links` lies, and zero stays zero.
+    One that cannot reach `least_snr` is given up. The timing offset stays within the sample in which that of
+    the `links` lies, and zero stays zero.
     """
     plan, parameters, offset = links.plan, start.copy(), links.timing_offset
     energy, half_s = links.slice_energy.sum(1), plan.duration_s / 2.0
@@ -88,7 +90,7 @@ def fit_links(site: Site, links: LinkSamples, start: Floats) -> Fit:
         sizes = 0.5 * (step @ model.information[:, _NONLINEAR, _NONLINEAR] * step).sum(2)
         damping = np.sqrt(thresholds.MAX_STEP / np.maximum(sizes[:, :1], thresholds.MAX_STEP))
         parameters += step[:, 0, :PATH_PARAMETERS] * damping
-        if all(map(partial(_finished, plan.shape), sizes.tolist(), fitted.tolist(), energy.tolist())):
+        if all(map(partial(_finished, plan, least_snr), sizes.tolist(), fitted.tolist(), energy.tolist())):
             break
 
     gain, carrier = (overlap / model.energy)[:, None], model.carrier[:, 0, model.beams[SURFACE]]
@@ -106,8 +108,7 @@ def fit_links(site: Site, links: LinkSamples, start: Floats) -> Fit:
     lasts = swell * swell * snr < 1.5 * SIGMAS**2  # its variance is 1.5 / snr
     snr *= lasts & (sizes[:, 0] < thresholds.UNSETTLED)
     paths = Paths(links.receiver, parameters, snr, residual.misfit / fitted[:, None], links.beam_weights)
-    lateness_s = links.delay_s + offset * plan.sample_period_s
-    return Fit(links, paths, offset, lateness_s, residual, carrier, irs[:, :BASIS], in_pairs[:, :BASIS])
+    return Fit(links, paths, offset, residual, carrier, irs[:, :BASIS], in_pairs[:, :BASIS])
 
 
 def _solve_together(
@@ -137,15 +138,15 @@ def _held_still(site: Site, plan: BeamPlan) -> Floats | float:
     return np.diag(held)
 
 
-def _finished(shape: tuple[int, int, int], sizes: list[float], fitted: float, energy: float) -> bool:
+def _finished(plan: BeamPlan, least_snr: float, sizes: list[float], fitted: float, energy: float) -> bool:
     """Convergence is quadratic, so a step leaves an error of about the square of its size.
 
     A step of the Doppler shift leaves a fifth of that, spread over all the surface's codewords.
     """
     size, without_doppler = sizes
-    rough_snr = fitted * math.prod(shape) / max(energy - fitted * (1.0 + size), 1e-6 * energy, 1e-300)
-    error = without_doppler**2 + size**2 / (5.0 * shape[SURFACE])
-    is_noise = rough_snr < PATH_PARAMETERS / 2.0  # what so many parameters fit in noise alone
+    rough_snr = fitted * math.prod(plan.shape) / max(energy - fitted * (1.0 + size), 1e-6 * energy, 1e-300)
+    error = without_doppler**2 + size**2 / (5.0 * plan.shape[SURFACE])
+    is_noise = rough_snr * (1.0 + size) ** 2 < least_snr  # even if the step gains twice what it promises
     return is_noise or (size < thresholds.UNSETTLED and error * max(rough_snr, 100.0) < thresholds.SETTLED)
 
 

@@ -19,9 +19,9 @@ def rank_one_factors(
     """
     links, slices, rows, columns = samples.shape
     flat = samples.reshape(links, slices * rows, columns)
-    rx = _leading_rx_factor(flat)
+    rx = _leading_vector(flat)
     matrix = (flat @ rx.conj()[..., None]).reshape(links, slices, rows)
-    tx = _leading_vector(np.swapaxes(matrix, 1, 2) @ matrix.conj())
+    tx = _leading_vector(matrix)
     irs = (matrix @ tx.conj()[..., None])[..., 0]
     energy = np.zeros(links)
     for _ in range(iterations):
@@ -37,25 +37,22 @@ def rank_one_factors(
 
 
 def rough_factors(samples: Complexes, slice_energy: Floats) -> tuple[Complexes, Complexes, Complexes]:
-    """Unit factors in two passes, trusting the strongest slices: enough from about 28 dB of SNR up."""
+    """The same in two passes, trusting the strongest slices: enough from about 28 dB of SNR up."""
     links, slices, rows, columns = samples.shape
     each, strongest = np.arange(links), slice_energy.argsort()[:, -thresholds.STRONG_SLICES :]
-    rx = _leading_rx_factor(samples[each[:, None], strongest].reshape(links, -1, columns))
+    rx = _leading_vector(samples[each[:, None], strongest].reshape(links, -1, columns))
     flat = samples.reshape(links, slices * rows, columns)
     matrix = (flat @ rx.conj()[..., None]).reshape(links, slices, rows)
     irs = _unit((matrix @ _unit(matrix[each, strongest[:, -1]]).conj()[..., None])[..., 0])
     tx = _unit((irs.conj()[:, None] @ matrix)[:, 0])
     irs = _unit((matrix @ tx.conj()[..., None])[..., 0])
-    return irs, tx, _unit(((irs[:, :, None] * tx[:, None]).conj().reshape(links, 1, -1) @ flat)[:, 0])
+    rx = ((irs[:, :, None] * tx[:, None]).conj().reshape(links, 1, -1) @ flat)[:, 0]
+    return irs * np.linalg.norm(rx, axis=1, keepdims=True), tx, _unit(rx)
 
 
-def _leading_rx_factor(flat: Complexes) -> Complexes:
-    """The strongest direction (L, D_rx) among the rows of `flat` (L, rows, D_rx)."""
-    return _leading_vector(np.swapaxes(flat, 1, 2) @ flat.conj())
-
-
-def _leading_vector(gram: Complexes) -> Complexes:
-    """The leading eigenvector, near enough, by squaring; far cheaper than a full decomposition."""
+def _leading_vector(rows: Complexes) -> Complexes:
+    """The strongest direction (L, D) among `rows` (L, n, D), near enough, by squaring their Gram matrix."""
+    gram = np.swapaxes(rows, 1, 2) @ rows.conj()
     count, size, _ = gram.shape
     diagonal = slice(None, None, size + 1)
     flat = gram.reshape(count, -1)

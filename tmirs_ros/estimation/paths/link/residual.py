@@ -14,6 +14,7 @@ class Residual(NamedTuple):
     by_pair: Complexes  # (L, D_irs, pairs)
     pair_energy: Floats  # (L, pairs)
     hops: Complexes  # (L, D_irs, D_tx + D_rx) through the other station's fitted beam
+    beam_energy: Floats  # (L, D_tx + D_rx) of those columns
     in_surface: Complexes  # (L, D_irs) through both fitted beams
     misfit: Floats  # (L, 5) as in `Paths`, but not yet relative to the path
     noise: Floats  # (L) one sample's power: (E1)
@@ -28,7 +29,7 @@ def measure_residual(
     rx_hop = (tx_probe[:, None] @ on_time.reshape(links.values.shape))[:, :, 0]
     hops, in_surface = np.concatenate([tx_hop, rx_hop], axis=2), (tx_probe @ tx_hop.swapaxes(1, 2))[:, 0]
     in_stations = np.add.reduceat(np.abs((irs.conj()[:, None] @ hops)[:, 0]) ** 2, [0, rows], axis=1)
-    whole = np.add.reduceat(energy_in_pairs(hops), [0, rows], axis=1)
+    whole = np.add.reduceat(beam_energy := energy_in_pairs(hops), [0, rows], axis=1)
     shared = (np.abs(in_surface) ** 2).sum(1, keepdims=True)
     misfit = np.concatenate([in_stations, shared, np.maximum(whole - in_stations - shared, 0.0)], axis=1)
     # As if no codeword had gone to the clutter, so that the misfits mean the same with any.
@@ -38,7 +39,7 @@ def measure_residual(
     outside = pair_energy.sum(1) - (whole.sum(1) - shared[:, 0] if pairs else 0.0)
     rounding = float(np.finfo(left.dtype).eps) ** (2 / 3) * links.slice_energy.sum(1)
     noise = np.maximum(outside, rounding) / (links.freedom * (pairs or rows * columns))
-    return Residual(left, pair_energy, hops, in_surface, misfit, noise)
+    return Residual(left, pair_energy, hops, beam_energy, in_surface, misfit, noise)
 
 
 def realigned(left: Complexes, carrier: Complexes, timing_offset: float) -> Complexes:

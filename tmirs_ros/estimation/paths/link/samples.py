@@ -62,12 +62,13 @@ class LinkSamples:
         """The `rank_one_factors` of each link's strongest component."""
         return rank_one_factors(self.values, iterations=4)
 
-    @property
-    def above_noise(self) -> Flags:
-        """Whether that component (L) is stronger than the strongest in noise."""
+    def above_noise(self, course: Complexes | None = None) -> Flags:
+        """Whether that component (L), or the one with this `course`, is stronger than any in noise."""
+        energy = (np.abs(self.strongest[0] if course is None else course) ** 2).sum(1)
         chance = sum(map(math.sqrt, self.plan.shape)) ** 2
-        share = LEVEL_DOUBT * chance / (chance + math.prod(self.plan.shape))
-        return (np.abs(self.strongest[0]) ** 2).sum(1) > share * self.slice_energy.sum(1)
+        return energy > LEVEL_DOUBT * chance / (chance + math.prod(self.plan.shape)) * self.slice_energy.sum(
+            1
+        )
 
     def model(self, site: Site, parameters: Floats, timing_offset: float = 0.0) -> LinkModel:
         """Of one path a link, with `parameters` (L, 10)."""

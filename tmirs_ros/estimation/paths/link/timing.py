@@ -7,55 +7,59 @@ already holds its next during the last pairs.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from tmirs_ros.estimation.chance import chance_level
 from tmirs_ros.estimation.paths.link.fit import Fit
 from tmirs_ros.estimation.paths.link.model import RESPONSE
-from tmirs_ros.estimation.paths.link.samples import EPSILON
+from tmirs_ros.estimation.paths.link.samples import EPSILON, LinkSamples
+from tmirs_ros.model.types import Complexes, Floats
 
 _SHIFTS = np.array([[0], [-1], [1]])  # to a codeword from its own, the last, and the next
+_LEVEL = chance_level(looks=2)  # late or early
 
 
-def likeliest_offset(fit: Fit) -> float:
-    """The timing offset in samples that the residual shows; the fit's own unless it shows another.
+def retimed(fit: Fit) -> LinkSamples:
+    """The fit's links at the timing offset that the residual shows; the same object if that is its own."""
+    links, offset, slices = fit.links, fit.timing_offset, fit.links.plan.shape[0]
+    bare = fit.courses[:, RESPONSE] * fit.carrier.conj()
+    probes = (bare.take(_SHIFTS + np.arange(slices), 1, mode="wrap") * fit.carrier[:, None]).conj()
+    probes = probes.astype(links.values.dtype, copy=False)
+    # An offset harms only as far as it shows through the stations' fitted beams, where a look costs little.
+    shown = np.abs(probes[:, 1:] @ fit.residual.hops) ** 2 / (fit.residual.beam_energy[:, None] + 1e-300)
+    if slices * shown.sum(0).max() < len(links) + _LEVEL or not links.plan.duration_s:
+        return links
+    best = _likeliest_offset(fit, probes)
+    is_fitted = best == offset or (offset != round(offset) and math.floor(best) == math.floor(offset))
+    return links if is_fitted else replace(links, timing_offset=best)
 
-    Only that part of a neighbouring codeword's course counts which is orthogonal to the path's own, so an
-    error in the stations' responses cannot pass for an offset.
-    """
-    links, offset, residual = fit.links, fit.timing_offset, fit.residual
-    if not links.plan.duration_s:
-        return offset
-    (slices, pairs), level = residual.by_pair.shape[1:], chance_level(looks=2)
-    bare, fitted = fit.courses[:, RESPONSE] * fit.carrier.conj(), fit.gains[:, RESPONSE, None]
-    courses = bare.take((np.arange(slices) + _SHIFTS) % slices, 1) * fit.carrier[:, None]
-    courses = courses.conj().astype(links.values.dtype, copy=False)
-    own, others = courses[:, :1], courses[:, 1:]
-    overlap = others.conj() @ own.swapaxes(1, 2)
-    others -= overlap.conj() * own
-    apart, heard = np.maximum(1.0 - np.abs(overlap) ** 2, EPSILON), courses @ residual.by_pair
-    stray = heard[:, 1:] * (1.0 / apart)
-    left = residual.pair_energy[:, None].astype(apart.dtype) - np.abs(stray) ** 2 * apart
-    least = np.maximum(left, (residual.noise * links.freedom)[:, None, None], dtype=left.dtype)
-    noise = np.divide(least, links.freedom[:, None, None] - 1, dtype=left.dtype)
+
+def _likeliest_offset(fit: Fit, probes: Complexes) -> float:
+    """Only what is orthogonal to the path's own course counts, so a station's faults cannot pass for it."""
+    residual, fitted, own = fit.residual, fit.gains[:, RESPONSE, None], probes[:, :1]
+    overlap = probes[:, 1:].conj() @ own.swapaxes(1, 2)
+    apart = np.maximum(1.0 - np.abs(overlap) ** 2, EPSILON)
+    stray = (probes[:, 1:] - overlap.conj() * own) @ residual.by_pair / apart
+    left = residual.pair_energy[:, None] - np.abs(stray) ** 2 * apart
+    noise = np.maximum(left / (fit.links.freedom[:, None, None] - 1), residual.noise[:, None, None])
     # A fit at a wrong offset turns its beams away from the pairs that are off time, and errs in their gain.
-    lacking = heard[:, :1] + (1.0 - overlap) * stray
-    gains, precision = fitted + lacking * (np.abs(lacking) ** 2 > level * noise), apart / noise
-    # Late and early (2, pairs), each in the order in which it reaches the pairs. That the share s of a
-    # pair's slot was off time has the log-likelihood s (2 pull - s weight).
-    assumed = np.array([[offset], [-offset]], left.dtype) - np.arange(pairs, dtype=left.dtype)
-    assumed = np.minimum(np.maximum(assumed, 0.0), 1.0)
-    if offset:
-        stray += fitted * np.array([assumed[0], assumed[1, ::-1]])
-    pull = ((stray * gains.conj()).real * precision).sum(0)
-    weight = (np.abs(gains) ** 2 * precision).sum(0) + 1e-30
-    pull[1], weight[1] = pull[1, ::-1], weight[1, ::-1]
-    share, whole = np.minimum(np.maximum(pull / weight, 0.0), 1.0), 2.0 * pull - weight
+    lacking = own @ residual.by_pair + (1.0 - overlap) * stray
+    gains = fitted + lacking * (np.abs(lacking) ** 2 > _LEVEL * noise)
+    # That the share s of a pair's slot was late, or early, has the log-likelihood s (2 pull - s weight).
+    assumed = (fit.timing_offset * -_SHIFTS[1:] - np.arange(stray.shape[2])).clip(0.0, 1.0)
+    stray = stray + fitted * _from_the_edge(assumed)
+    pull = _from_the_edge(((stray * gains.conj()).real * apart / noise).sum(0))
+    weight = _from_the_edge((np.abs(gains) ** 2 * apart / noise).sum(0)) + 1e-300
+    share, whole = (pull / weight).clip(0.0, 1.0), 2.0 * pull - weight
     evidence = whole.cumsum(1) - whole + share * (2.0 * pull - share * weight)
-    side, pair = divmod(int(evidence.argmax()), pairs)
-    if evidence[side, pair] - np.vdot(assumed, 2.0 * pull - assumed * weight) < level:
-        return offset
-    best = float(pair + share[side, pair]) * (-1.0 if side else 1.0)
-    is_fitted = offset != round(offset) and math.floor(best) == math.floor(offset)
-    return offset if is_fitted else best
+    side, pair = divmod(int(evidence.argmax()), evidence.shape[1])
+    if evidence[side, pair] - np.vdot(assumed, 2.0 * pull - assumed * weight) < _LEVEL:
+        return fit.timing_offset
+    return float(pair + share[side, pair]) * (-1.0 if side else 1.0)
+
+
+def _from_the_edge(table: Floats) -> Floats:
+    """Values (2, pairs) for late and early, each in the order in which the offset reaches the pairs."""
+    return np.array([table[0], table[1, ::-1]])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,8 +45,7 @@ class Dictionary:
         return index[..., 0] * self.shape[1] + index[..., 1]
 
 
-@dataclass(frozen=True, eq=False)
-class Dictionaries:
+class Dictionaries(NamedTuple):
     irs: Dictionary
     tx: Dictionary
     rx: Dictionary
@@ -55,24 +55,17 @@ def dictionaries(site: Site, links: LinkSamples) -> Dictionaries:
     """The three devices' for these links, in their order."""
     plan, weights = links.plan, links.beam_weights
     tx_weights, rx_weights = (None, None) if weights is None else np.split(weights, [plan.shape[1]], axis=1)
-    build = _build_cached if plan.expected is None else _build
-    grids = build(site.irs_array, site.tx_array, site.rx_array, plan)
-    rows = links.receiver
-    return Dictionaries(grids.irs.of(rows), grids.tx.of(rows, tx_weights), grids.rx.of(rows, rx_weights))
+    (irs, tx, rx), rows = (_build if plan.is_steered else _build_cached)(site, plan), links.receiver
+    return Dictionaries(irs.of(rows), tx.of(rows, tx_weights), rx.of(rows, rx_weights))
 
 
-def _build(
-    irs_array: PlanarArray, tx_array: PlanarArray, rx_array: PlanarArray, plan: BeamPlan
-) -> Dictionaries:
+def _build(site: Site, plan: BeamPlan) -> Dictionaries:
     aim = plan.expected
+    at_irs, aod, aoa = (None,) * 3 if aim is None else (aim[:, IRS], aim[:1, TX], aim[:, RX])
     return Dictionaries(
-        _dictionary(
-            irs_array,
-            plan.irs_codebook[None],
-            aim[:, IRS] if aim is not None and plan.steers_surface else None,
-        ),
-        _dictionary(tx_array, plan.tx_codebook[None], None if aim is None else aim[:1, TX]),
-        _dictionary(rx_array, plan.rx_codebook, None if aim is None else aim[:, RX]),
+        _dictionary(site.irs_array, plan.irs_codebook[None], at_irs if plan.steers_surface else None),
+        _dictionary(site.tx_array, plan.tx_codebook[None], aod),
+        _dictionary(site.rx_array, plan.rx_codebook, aoa),
     )
 
 

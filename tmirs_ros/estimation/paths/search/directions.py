@@ -16,7 +16,7 @@ from tmirs_ros.model.geometry import DOPPLER, IRS, RX, TX, link_angles
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Flags, Floats
 
-_CACHED_VALUES = 1 << 17  # of one block of work, so that it stays in the processor's cache
+_CACHED_VALUES = 1 << 16  # of one block of work, so that it stays in the processor's cache
 
 
 class DirectionPairs:
@@ -49,13 +49,9 @@ class DirectionPairs:
         starts[:, TX], starts[:, RX] = self._aod[tx], self._aoa(rx)
         if moving:
             starts[:, DOPPLER] = self._shifts[self._energy[:, best].argmax(0)]
+        probes = self._tx_probes[tx] * ramps(starts[:, DOPPLER], self._times).astype(np.complex64)
         cells, which = np.unique(rx, return_inverse=True)
-        probes = (
-            self._tx_probes[tx] * ramps(starts[:, DOPPLER], self._times) if moving else self._tx_probes[tx]
-        )
-        factors = (
-            _through(self._values, self._rx_probes[cells])[which] @ probes.astype(np.complex64)[..., None]
-        )[..., 0]
+        factors = (_through(self._values, self._rx_probes[cells])[which] @ probes[..., None])[..., 0]
         return starts, factors / (np.linalg.norm(factors, axis=1).max() + 1e-30)
 
 
@@ -102,7 +98,6 @@ def _through(values: Complexes, rx_probes: Complexes) -> Complexes:
 
 @lru_cache(maxsize=2)
 def _region_angles(site: Site) -> Floats:
-    rng, region = np.random.default_rng(0), site.region
-    return link_angles(site, rng.uniform(region.low, region.high, (thresholds.REGION_POINTS, 3)), np.eye(3))[
-        ..., : IRS.start
-    ]
+    size = thresholds.REGION_POINTS, 3
+    points = np.random.default_rng(0).uniform(site.region.low, site.region.high, size)
+    return link_angles(site, points, np.eye(3))[..., : IRS.start]

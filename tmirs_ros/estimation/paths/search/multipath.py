@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from tmirs_ros.estimation.chance import LEVEL_DOUBT
@@ -23,6 +21,8 @@ def with_multipath(site: Site, found: Findings, everywhere: bool) -> Paths:
     """The paths `found`, with the others that are there where the residual shows some, or `everywhere`."""
     paths, parts = found.paths, []
     suspects = {fit: _shows_multipath(site, fit) | everywhere for fit in found.fits}
+    if not any(shown.any() for shown in suspects.values()):
+        return paths
     for index, receiver in enumerate(paths.receiver.tolist()):
         (fit, row), path = found.fit_of(receiver), paths.select(np.array([index]))
         parts.append(_separate_paths(site, path, *fit.on_time(row)) if suspects[fit][row] else path)
@@ -31,17 +31,20 @@ def with_multipath(site: Site, found: Findings, everywhere: bool) -> Paths:
 
 def _shows_multipath(site: Site, fit: Fit) -> Flags:
     """Over its hop a reflection is one outer product, while fading and noise spread over many."""
-    (slices, rows, _), shown = fit.links.plan.shape, np.zeros(len(fit.links), dtype=bool)
-    for hop, array in (
-        (fit.residual.hops[..., :rows], site.tx_array),
-        (fit.residual.hops[..., rows:], site.rx_array),
-    ):
+    (slices, rows, _), hops, shown = (
+        fit.links.plan.shape,
+        fit.residual.hops,
+        np.zeros(len(fit.links), dtype=bool),
+    )
+    for hop, array in ((hops[..., :rows], site.tx_array), (hops[..., rows:], site.rx_array)):
         gram, beams = hop.swapaxes(1, 2) @ hop.conj(), hop.shape[2]
-        gram /= gram.trace(axis1=1, axis2=2).real[:, None, None] + 1e-30
-        share = np.linalg.norm(np.linalg.matrix_power(gram, 4), axis=(1, 2)) ** 0.25  # of the strongest
-        # Marchenko and Pastur's largest eigenvalue; fading has only as many sources as there are elements.
-        chance = (1.0 + math.sqrt(beams * (1 / slices + 1 / array.size + 1 / site.irs_array.size))) ** 2
-        shown |= share > LEVEL_DOUBT * chance / (chance + beams)
+        energy = gram.trace(axis1=1, axis2=2).real + 1e-30
+        square = np.linalg.matrix_power(gram * (1.0 / energy)[:, None, None], 2)
+        share = (np.abs(square @ square) ** 2).sum((1, 2)) ** 0.125  # of the largest eigenvalue, near enough
+        # Marchenko and Pastur's limit for it. Fading has only as many sources as the arrays have elements.
+        fading = np.maximum(1.0 - hop[0].size * fit.residual.noise / energy, 0.0)
+        aspect = beams * (1.0 / slices + fading**2 * (1.0 / array.size + 1.0 / site.irs_array.size))
+        shown |= share > LEVEL_DOUBT / (1.0 + beams / (1.0 + np.sqrt(aspect)) ** 2)
     return shown
 
 

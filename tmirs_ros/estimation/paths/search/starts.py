@@ -41,30 +41,31 @@ def near_prediction(site: Site, links: LinkSamples, expected: Floats) -> Proposa
 
 
 def from_factors(site: Site, links: LinkSamples, rough: bool = False) -> Proposal:
-    """At each link's strongest component, where that looks like a path. A `rough` one needs a strong link."""
+    """At each link's strongest component, where that looks like a path. A `rough` one is cheap if strong."""
     plan, grids, (_, tx_times, rx_times) = links.plan, dictionaries(site, links), links.plan.times
     irs, tx, rx = rough_factors(links.values, links.slice_energy) if rough else links.strongest
-    start = np.zeros((len(links), PATH_PARAMETERS))
-    if plan.expected is None:
-        at_tx = match_factors(grids.tx, tx, plan.duration_s > 0.0, thresholds.GOOD_MATCH)
-        start[:, DOPPLER] = at_tx.ramp / (plan.shape[2] * plan.sample_period_s or 1.0)
-    else:
-        start[:, DOPPLER] = plan.expected[links.receiver, DOPPLER]
-        at_tx = match_factors(grids.tx, tx * ramps(start[:, DOPPLER], tx_times))
-    at_rx = match_factors(grids.rx, rx * ramps(start[:, DOPPLER], rx_times))
-    start[:, TX], start[:, RX] = at_tx.frequencies, at_rx.frequencies
-    promising = np.minimum(at_tx.quality, at_rx.quality) > thresholds.CHANCE_MATCH
-    if rough:  # clutter is not worth a search of the rates; the next start will be without it
-        promising &= ~clutter_peaks(plan, irs, np.zeros(1))[0]
+    if rough and (faint := ~links.above_noise(irs)).any():
+        irs[faint], tx[faint], rx[faint] = links.select(faint).strongest
+    start, ramp = np.zeros((len(links), PATH_PARAMETERS)), plan.duration_s > 0.0 and not plan.is_steered
+    if plan.expected is not None:
+        start[:, DOPPLER] = doppler = plan.expected[links.receiver, DOPPLER]
+        tx, rx = tx * ramps(doppler, tx_times), rx * ramps(doppler, rx_times)
+    _, start[:, RX], quality = match_factors(grids.rx, rx)  # its beams change too fast for much of a ramp
+    if (promising := quality > thresholds.CHANCE_MATCH).any():
+        cycles, start[:, TX], quality = match_factors(grids.tx, tx, ramp, quick=True)
+        start[:, DOPPLER] += cycles / (plan.shape[2] * plan.sample_period_s or 1.0)
+        promising &= quality > thresholds.CHANCE_MATCH
+        if rough:  # clutter is not worth a search of the rates; the next start will be without it
+            promising &= ~clutter_peaks(plan, irs, np.zeros(1))[0]
     irs = irs[promising] / (np.linalg.norm(irs[promising], axis=1, keepdims=True) + 1e-30)
-    rates = doppler_rates(site, plan)
-    start, _ = match_surface(plan, grids.irs, irs, start[promising], rates, thresholds.GOOD_MATCH)
+    grid, rates = grids.irs.of(np.flatnonzero(promising)), doppler_rates(site, plan)
+    start, _ = match_surface(plan, grid, irs, start[promising], rates, quick=True)
     return Proposal(links.select(promising), start)
 
 
 def from_half_of_each_codeword(site: Site, links: LinkSamples, later: bool) -> Proposal:
     """Under the `later` half of the TX beams, which late codewords leave whole, or under the earlier."""
-    links, (_, rows, columns) = links.select(links.above_noise), links.plan.shape
+    links, (_, rows, columns) = links.select(links.above_noise()), links.plan.shape
     if not len(links):
         return Proposal(links, np.zeros((0, PATH_PARAMETERS)))
     kept = np.tile((np.arange(rows) >= rows / 2) == later, (len(links), 1))
@@ -89,4 +90,4 @@ def start_near(site: Site, links: LinkSamples, expected: Floats) -> Floats:
     coarse[:, DOPPLER] += shifts[best[1]]
     irs = factors[best] / np.maximum(norms[best], 1e-30)[:, None]
     grid, rates = dictionaries(site, links).irs, doppler_rates(site, plan)
-    return match_surface(plan, grid, irs, coarse, rates, thresholds.GOOD_MATCH)[0]
+    return match_surface(plan, grid, irs, coarse, rates, quick=True)[0]

@@ -71,8 +71,6 @@ def _with_aod_matched_anew(site: Site, link: LinkSamples, parameters: Floats) ->
     tx = irs.conj() @ (link.values[0] @ rx[0].conj().astype(link.values.dtype))
     at_tx = match_factors(dictionaries(site, link).tx, tx / (np.linalg.norm(tx) + 1e-30), ramp=True)
     slice_period, matched = plan.duration_s / plan.shape[0], parameters.copy()
-    matched[:, TX] = at_tx.frequencies
-    matched[:, DOPPLER] += (
-        np.rint(at_tx.ramp * plan.shape[1] - parameters[:, DOPPLER] * slice_period) / slice_period
-    )
+    alias = np.rint(at_tx.ramp * plan.shape[1] - parameters[:, DOPPLER] * slice_period)
+    matched[:, TX], matched[:, DOPPLER] = at_tx.frequencies, parameters[:, DOPPLER] + alias / slice_period
     return matched
