@@ -27,7 +27,7 @@ from tmirs_ros.studies.calibration.summary import all_gains, warnings
 
 def worst_gain_error(scene, result):
     true = Radio(scene).true_site.calibration
-    triples = all_gains(result), [true.tx_gains, *true.rx_gains, true.irs_gains], result.fit.layout.arrays
+    triples = all_gains(result), [true.tx_gains, *true.rx_gains, true.irs_gains], result.fit.columns.arrays
     return max(np.array(list(map(gain_error, *triples)))[result.told])
 
 

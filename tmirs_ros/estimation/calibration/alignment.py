@@ -12,14 +12,13 @@ from scipy.optimize import least_squares
 from tmirs_ros.estimation.calibration import thresholds
 from tmirs_ros.estimation.calibration.adjustment import Adjustment
 from tmirs_ros.estimation.calibration.reference import REFERENCE_STD, TruePath
-from tmirs_ros.estimation.calibration.unknowns import EXACT, Prior
+from tmirs_ros.estimation.calibration.unknowns import EXACT, FREE_STD, Prior
+from tmirs_ros.estimation.chance import SIGMAS, chance_limit
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import nearest_rotation, skew
 from tmirs_ros.model.site import Box, Site
 from tmirs_ros.model.types import Floats
-
-_FRAME_STD = np.repeat([1.0, math.radians(5.0)], 3)  # around the alignment, so as good as free
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,27 +52,20 @@ def align(fit: Adjustment, path: TruePath) -> Alignment:
     if reference.rotations is not None:
         turn = (reference.rotations.swapaxes(1, 2) @ start.rotation @ rotations).sum(0)
         mount = Pose(known.position, nearest_rotation(turn))
-    prior_std = np.r_[_mount_std(path), thresholds.REFERENCE_CLOCK_STD_S]
 
-    def misfit(steps: Floats) -> Floats:
+    def residual(steps: Floats) -> Floats:
         frame, offset_s = start.moved(steps[:6]), steps[12:].sum()
         placed = frame.position + (positions - centre) @ frame.rotation.T, frame.rotation @ rotations
         truth = replace(path.at(stamps + offset_s), covered=reference.covered)
         errors = truth.errors(*placed, mount.moved(steps[6:12])).reshape(-1, 3) @ frame.rotation
-        return np.r_[errors.ravel() / std.ravel(), steps[6:] / prior_std[: len(steps) - 6]]
+        return np.r_[errors.ravel() / std.ravel(), steps[6:12] / _mount_std(path)]
 
     # On a circle a late clock looks like a turned frame, so it takes good cause to believe in one.
-    same_clock, own_clock = (
-        least_squares(misfit, np.zeros(n), loss="soft_l1", f_scale=3.0) for n in (12, 13)
-    )
-    best = (
-        own_clock
-        if 2.0 * (same_clock.cost - own_clock.cost) > thresholds.REFERENCE_CLOCK_GAIN
-        else same_clock
-    )
+    shared, own = (least_squares(residual, np.zeros(n), loss="soft_l1", f_scale=SIGMAS) for n in (12, 13))
+    best = own if 2.0 * (shared.cost - own.cost) > chance_limit(1) else shared
     errors = best.fun[: std.size].reshape(-1, 6)
     for part, unit, factor in ((slice(0, 3), "m", 1.0), (slice(3, 6), "degrees", math.degrees(1.0))):
-        if np.median(np.abs(errors[:, part]).max(1)) > thresholds.REFERENCE_MAX_MISFIT:
+        if np.median((errors[:, part] ** 2).max(1)) > chance_limit(1):
             distance = factor * np.median(np.linalg.norm((errors * std)[:, part], axis=1))
             raise InputError(
                 f"the reference stays {distance:.2f} {unit} from the recording's poses however it is placed; "
@@ -87,7 +79,7 @@ def is_other_frame(survey: Site, frame: Pose) -> bool:
     """Whether `frame` moves the stations further than the survey's own errors could."""
     shifts = placed_in(survey, frame).station_positions - survey.station_positions
     std = max(float(survey.survey_std.reshape(-1, 6)[:, :3].max()), thresholds.ASSUMED_POSITION_STD_M)
-    return bool(np.sqrt((shifts**2).mean()) > thresholds.SURPRISING_MOVE * std)
+    return bool(np.sqrt((shifts**2).mean()) > SIGMAS * std)
 
 
 def placed_in(site: Site, frame: Pose) -> Site:
@@ -105,12 +97,11 @@ def freed(prior: Prior, path: TruePath, mount: Pose, as_a_whole: bool) -> Prior:
     if as_a_whole:
         moves = np.tile(np.eye(6), (len(places), 1, 1))
         moves[:, :3, 3:] = -skew(places - places.mean(0))
-        root = moves.reshape(-1, 6) * _FRAME_STD
+        root = moves.reshape(-1, 6) * FREE_STD
         covariance[:-6, :-6] += root @ root.T
     return replace(prior, site=replace(prior.site, mount=mount), pose_covariance=covariance)
 
 
 def _mount_std(path: TruePath) -> Floats:
     """Positions alone cannot tell the mount's rotation, so it stays the scene's."""
-    attitude_std = thresholds.MOUNT_ATTITUDE_STD_RAD if path.has_attitude else EXACT
-    return np.repeat([thresholds.MOUNT_POSITION_STD_M, attitude_std], 3)
+    return FREE_STD if path.has_attitude else np.r_[FREE_STD[:3], [EXACT] * 3]

@@ -1,7 +1,7 @@
 """One array's factors against its gains.
 
 A factor says two things. Its best direction goes on to the geometry. What is left at that direction
-speaks of the gains alone, so that an echo or a misplaced station cannot bend them. Gains count as
+speaks of the gains alone, so that multipath or a misplaced station cannot bend them. Gains count as
 real vectors: all real parts, then all imaginary parts.
 """
 
@@ -19,8 +19,7 @@ from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
 
-_VIEWS_AT_ONCE = 64
-_VIEWS_FOR_A_MEDIAN = 32
+FREE_IN_A_VIEW = 3  # complex numbers: its scale and two slopes
 _DEPENDENT = 1e-8  # ridge for unit columns that repeat each other, as in a frozen sweep
 _BLIND_AXIS = 1e-6  # keeps a single row of elements solvable
 _MAX_STEP = 0.3  # beamwidths
@@ -82,31 +81,31 @@ class Linearised:
         values = (root * views.values[which])[..., None]
         shares, self.energy = inverse @ values, _power(model[..., 0])
         left = (values - free @ shares) * (np.sqrt(self.energy) / (shares[:, 0, 0] + 1e-30))[:, None, None]
-        slopes = model[..., 1:] - free @ (inverse @ model[..., 1:])
+        jacobian = model[..., 1:] - free @ (inverse @ model[..., 1:])
         self.response = response - free @ (inverse @ response)
 
-        self.curvature = (_adjoint(slopes) @ slopes).real + _BLIND_AXIS * np.eye(2)
-        step = np.linalg.solve(self.curvature, (_adjoint(slopes) @ left).real)
-        self.step, self.residual = step[..., 0], (left - slopes @ step)[..., 0]
-        self.coupling = _real_rows(_adjoint(slopes) @ self.response)
+        self.curvature = (_adjoint(jacobian) @ jacobian).real + _BLIND_AXIS * np.eye(2)
+        step = np.linalg.solve(self.curvature, (_adjoint(jacobian) @ left).real)
+        self.step, self.residual = step[..., 0], (left - jacobian @ step)[..., 0]
+        self.coupling = _real_rows(_adjoint(jacobian) @ self.response)
         self.influence = np.linalg.solve(self.curvature, self.coupling)
         beams = len(views.codebook)
         freedom = np.maximum(beams - 1.0 - np.trace(inverse @ free, axis1=1, axis2=2).real, 1.0)
-        self.level = _power(self.residual) / freedom + thresholds.SMALLEST_MISFIT * self.energy / beams
+        self.level = _power(self.residual) / freedom + thresholds.SMALLEST_RESIDUAL * self.energy / beams
 
 
 @dataclass(frozen=True, eq=False)
 class ArrayFit:
     """What n views say at some gains.
 
-    Their best `frequencies` (n, 2), with `covariance` (n, 2, 2) and `influence` (n, 2, 2 N); the `misfit`
+    Their best `frequencies` (n, 2), with `covariance` (n, 2, 2) and `influence` (n, 2, 2 N); the `residual`
     (n) as a share of the energy; and the normal equations of the gains, `normal @ step = score`.
     """
 
     frequencies: Floats
     covariance: Floats
     influence: Floats
-    misfit: Floats
+    residual: Floats
     normal: Floats
     score: Floats
 
@@ -114,17 +113,17 @@ class ArrayFit:
 def fit_array(views: Views, gains: Complexes, frequencies: Floats, fitted: Flags) -> ArrayFit:
     """One Gauss-Newton step of each view's direction. Only the `fitted` (n) views count for the gains."""
     count, size = len(views), views.array.size
-    steps, covariance, misfit = np.zeros((count, 2)), np.zeros((count, 2, 2)), np.zeros(count)
+    steps, covariance, residual = np.zeros((count, 2)), np.zeros((count, 2, 2)), np.zeros(count)
     influence = np.zeros((count, 2, 2 * size))
     gram, projection = np.zeros((size, size), dtype=complex), np.zeros(size, dtype=complex)
     absorbed, usual = np.zeros((2 * size, 2 * size)), _usual_level(views, gains, frequencies)
-    for start in range(0, count, _VIEWS_AT_ONCE):
-        which = np.arange(start, min(start + _VIEWS_AT_ONCE, count))
+    for start in range(0, count, thresholds.AT_ONCE):
+        which = np.arange(start, min(start + thresholds.AT_ONCE, count))
         part = Linearised(views, which, gains, frequencies[which])
         steps[which], influence[which] = part.step, part.influence
         covariance[which] = np.linalg.inv(part.curvature) * part.level[:, None, None] / 2.0
-        misfit[which] = _power(part.residual) / part.energy
-        # Each view's own misfit is its noise, so a damaged one weighs next to nothing. A good one weighs
+        residual[which] = _power(part.residual) / part.energy
+        # Each view's own residual is its noise, so a damaged one weighs next to nothing. A good one weighs
         # no more than usual, or the gains would settle on a few directions at the cost of all others.
         weight = (2.0 * fitted[which] / np.maximum(part.level, usual * part.energy))[:, None, None]
         weighted = (part.response * weight).reshape(-1, size).conj().T
@@ -134,7 +133,7 @@ def fit_array(views: Views, gains: Complexes, frequencies: Floats, fitted: Flags
     reach = _MAX_STEP / np.array(views.array.shape)
     normal = np.vstack([_real_rows(gram), _real_rows(-1j * gram)]) - absorbed
     best = frequencies + steps.clip(-reach, reach)
-    return ArrayFit(best, covariance, influence, misfit, normal, np.r_[projection.real, projection.imag])
+    return ArrayFit(best, covariance, influence, residual, normal, np.r_[projection.real, projection.imag])
 
 
 def slope_of_gains(array: PlanarArray, gains: Complexes) -> Floats:
@@ -149,7 +148,7 @@ def _usual_level(views: Views, gains: Complexes, frequencies: Floats) -> float:
     """The median `level` over `energy`, of some views from all over the flight."""
     if not len(views):
         return 0.0
-    some = np.linspace(0, len(views) - 1, min(len(views), _VIEWS_FOR_A_MEDIAN)).astype(int)
+    some = np.linspace(0, len(views) - 1, min(len(views), thresholds.MIN_FRAMES)).astype(int)
     part = Linearised(views, some, gains, frequencies[some])
     return float(np.median(part.level / part.energy))
 

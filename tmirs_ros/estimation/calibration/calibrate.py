@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,7 +20,7 @@ from tmirs_ros.estimation.calibration.unknowns import Prior, Unknowns
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.calibration import Calibration, ElementErrors
 from tmirs_ros.model.errors import InputError
-from tmirs_ros.model.site import Site, Survey
+from tmirs_ros.model.site import Site, Station, Survey
 from tmirs_ros.model.sweep import BeamPlan, Sweep
 from tmirs_ros.model.types import Flags, Floats
 
@@ -57,22 +57,20 @@ def calibrate(
     """
     survey = _with_deviations(site.as_surveyed)
     check_size(survey, plan)
-    prior = Prior.from_survey(survey, _assumed_elements(survey))
+    elements = _assumed_elements(survey)
+    prior = Prior.from_survey(survey, elements)
 
     # Real arrays blur the first reading, so a rough calibration serves to read the recording again.
-    start = replace(_loosened(survey, thresholds.START_WIDENING), element_errors=_assumed_elements(survey))
-    seen = observe(start, plan, read())
-    check_frames(survey, seen)
+    seen = check_frames(survey, observe(replace(survey, element_errors=elements), plan, read()))
     rough = Adjustment(seen, Unknowns.ideal(survey))
     covariance = rough.solve(prior, ~held_back(seen), on_step)
     told = check_knowledge(rough, prior, covariance)
-    rough.biases = measure_biases(rough)[0]
+    rough.bias_std, rough.shared_by, _ = measure_biases(rough)
     prior = replace(prior, gain_std=_measured_gain_std(rough.unknowns, told))
 
-    seen = observe(_calibrated(rough, covariance, survey)[0], plan, read())
-    check_frames(survey, seen)
+    seen = check_frames(survey, observe(_calibrated(rough, covariance, survey)[0], plan, read()))
     fit = Adjustment(seen, rough.unknowns)
-    fit.biases = rough.biases
+    fit.bias_std, fit.shared_by = rough.bias_std, rough.shared_by
     del rough
     fit.solve(prior, ~held_back(seen), on_step)
     check = self_check(fit, Adjustment(seen, Unknowns.ideal(survey)))
@@ -82,7 +80,7 @@ def calibrate(
             "others; record a longer flight, during which no station moves"
         )
 
-    fit.biases, pattern_std = measure_biases(fit)
+    fit.bias_std, fit.shared_by, pattern_std = measure_biases(fit)
     alignment, in_other_frame = None, False
     if path is not None:
         alignment = align(fit, path)
@@ -100,9 +98,14 @@ def calibrate(
 
 def _with_deviations(site: Site) -> Site:
     """A survey that declares no deviation at all is not exact, or nobody would calibrate it."""
-    if site.survey_std.any():
-        return site
-    return _loosened(site, 1.0)
+    usual = thresholds.ASSUMED_POSITION_STD_M, thresholds.ASSUMED_AIM_STD_RAD
+    return site if site.survey_std.any() else _declaring(site, [usual] * len(site.stations))
+
+
+def _declaring(site: Site, deviations: Iterable[Sequence[float]]) -> Site:
+    """With these deviations of each station's position and aim."""
+    pairs = zip(site.stations, deviations, strict=True)
+    return site.with_stations([Station(station.name, station.pose, *std) for station, std in pairs])
 
 
 def _assumed_elements(site: Site) -> ElementErrors:
@@ -111,35 +114,18 @@ def _assumed_elements(site: Site) -> ElementErrors:
     return ElementErrors(phase_std_deg, max(declared.gain_std_db, least.gain_std_db), declared.pattern_std)
 
 
-def _loosened(site: Site, factor: float) -> Site:
-    """With `factor` times each station's deviations, or times the usual ones where those are larger."""
-    stations = [
-        replace(
-            station,
-            position_std_m=factor * max(station.position_std_m, thresholds.ASSUMED_POSITION_STD_M),
-            aim_std_rad=factor * max(station.aim_std_rad, thresholds.ASSUMED_AIM_STD_RAD),
-        )
-        for station in site.stations
-    ]
-    return site.with_stations(stations)
-
-
 def _measured_gain_std(unknowns: Unknowns, told: Flags) -> Floats:
     """The spread (K + 2, 2) of each array's gains; the largest for an array whose gains were not found."""
     relative = [gains / gains.mean() for gains in unknowns.gains]
     std = np.array([[gains.real.std(), gains.imag.std()] for gains in relative])
-    return np.maximum(np.where(told[:, None], std, std[told].max(0)), thresholds.SMALLEST_GAIN_STD)
+    return np.maximum(np.where(told[:, None], std, std[told].max(0)), thresholds.SMALLEST_RESIDUAL**0.5)
 
 
 def _tie_to_reference(fit: Adjustment, path: TruePath, alignment: Alignment) -> None:
-    frame = alignment.frame
-    fit.unknowns = replace(
-        fit.unknowns, site=replace(placed_in(fit.unknowns.site, frame), mount=alignment.mount)
-    )
-    fit.positions, fit.rotations = (
-        frame.position + fit.positions @ frame.rotation.T,
-        frame.rotation @ fit.rotations,
-    )
+    frame, mount = alignment.frame, alignment.mount
+    fit.unknowns = Unknowns(replace(placed_in(fit.unknowns.site, frame), mount=mount), fit.unknowns.gains)
+    fit.positions = frame.position + fit.positions @ frame.rotation.T
+    fit.rotations = frame.rotation @ fit.rotations
     fit.reference = path.at(fit.seen.stamps + alignment.clock_offset_s)
 
 
@@ -148,13 +134,9 @@ def _calibrated(fit: Adjustment, covariance: Floats, survey: Site) -> tuple[Site
     doubt = remaining_doubt(fit.unknowns, covariance, fit.positions, fit.rotations)
     tx, *rx, irs = (gains / gains.mean() for gains in fit.unknowns.gains)
     calibration = Calibration(
-        tx, np.array(rx), irs, doubt.error_root, np.hypot(doubt.angle_bias_std, fit.biases.std)
+        tx, np.array(rx), irs, doubt.error_root, np.hypot(doubt.angle_bias_std, fit.bias_std)
     )
     # For a program that reads the stations' own deviations and not the joint ones.
     own = np.sqrt((doubt.error_root**2).sum(1).reshape(-1, 2, 3).mean(2)).tolist()
-    stations = [
-        replace(station, position_std_m=position_std, aim_std_rad=aim_std)
-        for station, (position_std, aim_std) in zip(site.stations, own, strict=True)
-    ]
-    site = replace(site.with_stations(stations), region=survey.region, element_errors=ElementErrors())
+    site = replace(_declaring(site, own), region=survey.region, element_errors=ElementErrors())
     return replace(site, calibration=calibration), doubt

@@ -50,7 +50,7 @@ def link_factors(site: Site, link: LinkSamples, parameters: Floats) -> LinkFacto
     tx_scale, rx_scale = tx_weights * tx_carrier, rx_weights * rx_carrier
 
     pairs = np.tensordot(_middle_probe(irs, times), values, 1)
-    # The surface's own reflection, even where it is too faint to have been fitted out as a trend.
+    # The surface's own reflection, even where it is too faint to have been cancelled as clutter.
     ignored = np.vstack([carrier, link.clutter[0][link.clutter[0].any(1)]]) / carrier
     return LinkFactors(
         link.receiver,

@@ -20,7 +20,6 @@ from tmirs_ros.model.sweep import BeamPlan, Sweep
 from tmirs_ros.model.types import Floats, Integers
 
 STEERED, REPORTS = "steered", "reports"
-_NOT_BLIND = ()  # a search in every direction is slow, and what it finds is too weak to help
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +59,14 @@ def observe(site: Site, plan: BeamPlan, measurements: Iterable[Sweep | LinkRepor
             skipped[STEERED if isinstance(sweep, Sweep) else REPORTS] += 1
             continue
         samples, silent = screen_sweep(site, sweep)
-        found = find_strongest(site, samples, blind=_NOT_BLIND)[0]
+        found = find_strongest(site, samples, blind=())[0]  # what a blind search finds is too weak to help
         report = LinkReport(sweep.stamp, sweep.plan, found.paths, silent)
         fix = fix_from_report(site, report, poses[-1] if poses else None)
         if fix.pose is None:
             skipped[fix.status] += 1
             continue
         for receiver, parameters in zip(found.paths.receiver.tolist(), found.paths.parameters, strict=True):
-            if fix.links[receiver].status == "used":  # and so no echo
+            if fix.links[receiver].status == "used":  # and so no multipath
                 frames.append(len(poses))
                 links.append(link_factors(site, found.samples_of(receiver), parameters))
         numbers.append(number)

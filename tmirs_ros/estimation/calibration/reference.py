@@ -34,10 +34,7 @@ class Reference:
 
     def rows(self, positions: Floats, rotations: Floats, mount: Pose) -> tuple[Floats, Floats, Floats]:
         """Those errors in deviations (F, 6), and what steps of pose and mount take off them (F, 6, 6)."""
-        body, weights = (
-            self._body(rotations, mount),
-            self.covered[:, None, None] * np.diag(1.0 / REFERENCE_STD),
-        )
+        body, weights = self._body(rotations, mount), self.covered[:, None, None] * np.diag(1 / REFERENCE_STD)
         by_pose = np.tile(np.eye(6), (len(body), 1, 1))
         if self.rotations is None:
             weights[:, 3:], by_pose[:, :3, 3:] = 0.0, skew(body @ mount.position)
@@ -50,9 +47,9 @@ class Reference:
 
 def pose_by_mount(body_rotations: Floats) -> Floats:
     """The derivatives (n, 6, 6) of the surface's pose by the mount's, both as `Pose.moved` steps."""
-    slopes = np.zeros((len(body_rotations), 6, 6))
-    slopes[:, :3, :3] = slopes[:, 3:, 3:] = body_rotations
-    return slopes
+    jacobian = np.zeros((len(body_rotations), 6, 6))
+    jacobian[:, :3, :3] = jacobian[:, 3:, 3:] = body_rotations
+    return jacobian
 
 
 class TruePath:

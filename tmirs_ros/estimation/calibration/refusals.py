@@ -6,9 +6,10 @@ import numpy as np
 
 from tmirs_ros.estimation.calibration import thresholds
 from tmirs_ros.estimation.calibration.adjustment import Adjustment
+from tmirs_ros.estimation.calibration.array_fit import FREE_IN_A_VIEW
 from tmirs_ros.estimation.calibration.observations import REPORTS, STEERED, Observations
 from tmirs_ros.estimation.calibration.uncertainty import mean_range, principal_spread, remaining_doubt
-from tmirs_ros.estimation.calibration.unknowns import Layout, Prior
+from tmirs_ros.estimation.calibration.unknowns import Columns, Prior
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.limits import MIN_RECEIVERS
 from tmirs_ros.model.site import Site
@@ -16,22 +17,22 @@ from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Flags, Floats
 
 _UNOBSERVABLE = 4  # of an array's gains: their common size and phase, and two slopes that act like an aim
-_GOOD_LENGTH = 0.6  # of a flight, over the range
 
 
 def check_size(site: Site, plan: BeamPlan) -> None:
-    irs_beams, *station_beams = plan.shape
-    if irs_beams < thresholds.MIN_SURFACE_BEAMS or min(station_beams) < thresholds.MIN_STATION_BEAMS:
+    # A view must hold twice the numbers that are free in it. The surface's also change with time.
+    of_station, of_surface = 2 * FREE_IN_A_VIEW, 4 * FREE_IN_A_VIEW
+    if plan.shape[0] < of_surface or min(plan.shape[1:]) < of_station:
         raise InputError(
-            f"expected sweeps of at least {thresholds.MIN_SURFACE_BEAMS} codewords of the surface and "
-            f"{thresholds.MIN_STATION_BEAMS} of each station, got {list(plan.shape)}"
+            f"expected sweeps of at least {of_surface} codewords of the surface and "
+            f"{of_station} of each station, got {list(plan.shape)}"
         )
-    elements = sum(array.size for array in Layout(site).arrays)
+    elements = sum(array.size for array in Columns(site).arrays)
     if elements > thresholds.MAX_ELEMENTS:
         raise InputError(f"expected at most {thresholds.MAX_ELEMENTS} elements in all arrays, got {elements}")
 
 
-def check_frames(site: Site, seen: Observations) -> None:
+def check_frames(site: Site, seen: Observations) -> Observations:
     """There must be enough of them, spread in two directions."""
     if len(seen) < thresholds.MIN_FRAMES:
         causes = ", ".join(f"{count} {cause}" for cause, count in seen.skipped.most_common())
@@ -47,30 +48,24 @@ def check_frames(site: Site, seen: Observations) -> None:
         raise _refusal(site, seen, "it stays at one place, where gains, aims and positions all look alike")
     if not enough[1]:
         raise _refusal(site, seen, "it keeps to one line, about which each station could be turned")
+    return seen
 
 
 def check_knowledge(fit: Adjustment, prior: Prior, covariance: Floats) -> Flags:
     """Which arrays' gains (K + 2) the flight has told. Some receivers may be missing, but nothing else."""
-    site, seen, layout = fit.unknowns.site, fit.seen, fit.layout
+    site, seen, columns = fit.unknowns.site, fit.seen, fit.columns
     kept = covariance.diagonal() * prior.precision().diagonal()
-    told = np.array(
-        [
-            kept[part].sum() - _UNOBSERVABLE < thresholds.MAX_GAIN_DOUBT * len(kept[part])
-            for part in layout.gains
-        ]
-    )
+    doubt = np.array([(kept[part].sum() - _UNOBSERVABLE) / len(kept[part]) for part in columns.gains])
+    told = doubt < thresholds.MAX_GAIN_DOUBT
     if not (told[0] and told[-1] and told[1:-1].sum() >= MIN_RECEIVERS):
-        names = ", ".join(name for name, known in zip(layout.names, told, strict=True) if not known)
+        names = ", ".join(name for name, known in zip(columns.names, told, strict=True) if not known)
         raise _refusal(
             site, seen, f"it gives too few directions or too weak a signal for the gains of {names}"
         )
     distortion = remaining_doubt(fit.unknowns, covariance, fit.positions, fit.rotations).similar
     if distortion > thresholds.MAX_DISTORTION_RAD * mean_range(site, fit.positions):
-        raise _refusal(
-            site,
-            seen,
-            f"the stations' places and aims would stay unsure by {100 * distortion:.0f} cm of pose",
-        )
+        reason = f"the stations' places and aims would stay unsure by {100 * distortion:.0f} cm of pose"
+        raise _refusal(site, seen, reason)
     return told
 
 
@@ -88,7 +83,7 @@ def _remedy(seen: Observations) -> str:
 
 
 def _refusal(site: Site, seen: Observations, reason: str) -> InputError:
-    length = _GOOD_LENGTH * mean_range(site, seen.positions)
+    length = 4.0 * thresholds.GOOD_SPREAD * mean_range(site, seen.positions)  # two deviations either way
     return InputError(
         f"this flight cannot tell the unknowns apart: {reason}. Fly loops or a figure of eight of about "
         f"{length:.0f} by {0.75 * length:.0f} m, turning and if possible climbing, for 200 sweeps or more"

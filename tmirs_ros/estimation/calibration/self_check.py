@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,20 +15,18 @@ from tmirs_ros.model.types import Flags, Floats
 _SETTLING_ROUNDS = 2
 
 
-@dataclass(frozen=True, eq=False)
-class Score:
+class Score(NamedTuple):
     """Medians (K + 2) over each array's views; NaN where there are none.
 
-    `misfit` is the share of a factor's energy that the gains leave. `direction_rad` is how far its
+    `residual` is the share of a factor's energy that the gains leave. `direction_rad` is how far its
     direction is from the one that the frame's pose gives.
     """
 
-    misfit: Floats
+    residual: Floats
     direction_rad: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class SelfCheck:
+class SelfCheck(NamedTuple):
     """The frames held back, `before` and `after` the calibration, and beside them the `fitted` ones."""
 
     frames: int
@@ -39,16 +37,13 @@ class SelfCheck:
     @property
     def ratio(self) -> float:
         """Of the errors in the frames held back to those in the fitted ones, in a typical array."""
-        misfit = np.nanmedian(self.after.misfit / self.fitted.misfit)
-        return max(
-            math.sqrt(misfit), float(np.nanmedian(self.after.direction_rad / self.fitted.direction_rad))
-        )
+        residual, direction = np.nanmedian(np.divide(self.after, self.fitted), axis=1).tolist()
+        return max(math.sqrt(residual), direction)
 
 
 def held_back(seen: Observations) -> Flags:
     """Short runs of frames (F) throughout the flight, the same ones at every reading."""
-    runs = seen.numbers // thresholds.HELD_BACK_RUN
-    return runs % thresholds.HELD_BACK_EVERY == thresholds.HELD_BACK_EVERY // 2
+    return seen.numbers // thresholds.HELD_BACK % thresholds.HELD_BACK == thresholds.HELD_BACK // 2
 
 
 def self_check(fit: Adjustment, uncalibrated: Adjustment) -> SelfCheck:
@@ -65,5 +60,5 @@ def _score(fit: Adjustment, frames: Flags) -> Score:
         chosen = frames[fit.seen.frame[links]]
         if chosen.any():
             errors = np.linalg.norm(fit.errors[links[chosen], pair], axis=1) / views.array.spacing
-            medians[:, array] = np.median(own.misfit[chosen]), np.median(errors)
+            medians[:, array] = np.median(own.residual[chosen]), np.median(errors)
     return Score(*medians)

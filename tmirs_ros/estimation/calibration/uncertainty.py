@@ -11,27 +11,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from tmirs_ros.estimation.calibration import thresholds
 from tmirs_ros.estimation.calibration.array_fit import slope_of_gains
 from tmirs_ros.estimation.calibration.reference import pose_by_mount
-from tmirs_ros.estimation.calibration.unknowns import Layout, Unknowns
-from tmirs_ros.model.geometry import (
-    ANGLES,
-    IRS,
-    RX,
-    TX,
-    linearise_angles,
-    sight_lines,
-    survey_jacobian,
-    visible_links,
-)
+from tmirs_ros.estimation.calibration.unknowns import FREE_STD, Columns, Unknowns
+from tmirs_ros.estimation.pose.biases import by_observable, devices
+from tmirs_ros.model.geometry import ANGLES, linearise_angles, sight_lines, survey_jacobian, visible_links
 from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats
 
 _USUAL_ANGLE_STD = 1e-3  # cycles per element
-_WIDEST_FOLD = [0.5] * 3 + [math.radians(5.0)] * 3  # keeps the fold from using moves that barely show
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,64 +57,43 @@ def remaining_doubt(unknowns: Unknowns, covariance: Floats, positions: Floats, r
     positions, rotations = _probes(site, positions, rotations)
     visible = visible_links(site, positions, rotations)[..., None, None]
     by_pose = linearise_angles(site, positions, rotations)[1] * visible
-    by_stations = visible * np.array(
-        [
-            survey_jacobian(site, *pose, np.zeros(3))[:, ANGLES]
-            for pose in zip(positions, rotations, strict=True)
-        ]
-    )
+    at_rest, poses = np.zeros(3), zip(positions, rotations, strict=True)
+    by_stations = np.array([survey_jacobian(site, *pose, at_rest)[:, ANGLES] for pose in poses]) * visible
     by_mount = by_pose @ pose_by_mount(rotations @ site.mount.rotation.T)[:, None]
-    by_others = np.concatenate([by_mount, _by_slopes(len(site.receivers)) * visible], axis=3)
-    stations, others = np.split(
-        _root(_pose_and_slope_covariance(unknowns, covariance)), [by_stations.shape[-1]]
-    )
+    arrays = len(unknowns.gains)
+    by_slopes = by_observable(np.eye(2 * arrays).reshape(arrays, 2, -1))[:, ANGLES]
+    by_others = np.concatenate([by_mount, by_slopes * visible], axis=3)
+    root = _root(_pose_and_slope_covariance(unknowns, covariance))
+    stations, others = np.split(root, [by_stations.shape[-1]])
 
     flat = by_stations.reshape(-1, len(stations))
-    ridge = len(positions) * np.diag(
-        np.tile(_USUAL_ANGLE_STD / np.array(_WIDEST_FOLD), len(site.stations)) ** 2
-    )
+    # The ridge keeps the fold from using moves that barely show.
+    ridge = len(positions) * np.diag(np.tile(_USUAL_ANGLE_STD / FREE_STD, len(site.stations)) ** 2)
     fold = np.linalg.solve(flat.T @ flat + ridge, flat.T @ by_others.reshape(len(flat), -1))
     folded = stations + fold @ others
-    left = (((by_others - by_stations @ fold) @ others) ** 2).sum(-1)
-    views = np.maximum(visible.sum(0).ravel(), 1)
-    biases = [
-        left[..., TX].mean(2).sum() / views.sum(),
-        *left[..., RX].mean(2).sum(0) / views,
-        left[..., IRS].mean(2).sum() / views.sum(),
-    ]
+    left = (((by_others - by_stations @ fold) @ others) ** 2).sum((0, -1))
+    device, views = devices(len(site.receivers))[:, ANGLES].ravel(), visible.sum(0).repeat(6)
+    biases = np.bincount(device, left.ravel()) / np.maximum(np.bincount(device, views), 1.0)
 
-    angle_errors = (by_stations @ stations + by_others @ others).reshape(
-        len(positions), -1, stations.shape[1]
-    )
-    shifts = (np.linalg.pinv(by_pose.reshape(len(positions), -1, 6), 1e-6) @ angle_errors)[:, :3]
+    errors = (by_stations @ stations + by_others @ others).reshape(len(positions), -1, len(root))
+    shifts = (np.linalg.pinv(by_pose.reshape(len(positions), -1, 6), 1e-6) @ errors)[:, :3]
     return Doubt(_root(folded @ folded.T), np.sqrt(biases), *_after_fits(positions, shifts))
 
 
 def _probes(site: Site, positions: Floats, rotations: Floats) -> tuple[Floats, Floats]:
     """Some of the flown poses; those of a small flight are spread out, as the site will be used."""
     spread, axes = principal_spread(positions)
-    wanted = thresholds.PROBE_SPREAD * mean_range(site, positions)
+    wanted = thresholds.GOOD_SPREAD * mean_range(site, positions)
     stretch = np.r_[np.maximum(wanted / np.maximum(spread[:2], 1e-9), 1.0), 1.0]
-    some, centre = np.linspace(0, len(positions) - 1, thresholds.PROBES).astype(int), positions.mean(0)
+    some, centre = np.linspace(0, len(positions) - 1, thresholds.MIN_FRAMES).astype(int), positions.mean(0)
     return centre + (positions[some] - centre) @ (axes * stretch) @ axes.T, rotations[some]
 
 
 def _pose_and_slope_covariance(unknowns: Unknowns, covariance: Floats) -> Floats:
     """Of the stations, the mount, and the two frequencies that each array's gains add."""
-    layout = Layout(unknowns.site)
-    rows = [np.eye(layout.poses.stop, layout.size)]
-    for part, array, gains in zip(layout.gains, layout.arrays, unknowns.gains, strict=True):
-        rows.append(np.zeros((2, layout.size)))
-        rows[-1][:, part] = slope_of_gains(array, gains)
-    return np.vstack(rows) @ covariance @ np.vstack(rows).T
-
-
-def _by_slopes(receivers: int) -> Floats:
-    """Which array's slope (K, 6, 2 (K + 2)) adds to which angle."""
-    table = np.zeros((receivers, 6, receivers + 2, 2))
-    table[:, TX, 0] = table[:, IRS, -1] = np.eye(2)
-    table[np.arange(receivers), RX, 1 + np.arange(receivers)] = np.eye(2)
-    return table.reshape(receivers, 6, -1)
+    columns = Columns(unknowns.site)
+    rows = block_diag(np.eye(columns.poses.stop), *map(slope_of_gains, columns.arrays, unknowns.gains))
+    return rows @ covariance @ rows.T
 
 
 def _root(covariance: Floats) -> Floats:

@@ -11,19 +11,18 @@ import math
 import numpy as np
 
 from tmirs_ros.estimation.calibration import thresholds
-from tmirs_ros.estimation.calibration.adjustment import Adjustment, Biases
-from tmirs_ros.estimation.calibration.array_fit import Linearised, Views, slope_of_gains
+from tmirs_ros.estimation.calibration.adjustment import Adjustment
+from tmirs_ros.estimation.calibration.array_fit import FREE_IN_A_VIEW, Linearised, Views, slope_of_gains
 from tmirs_ros.model.geometry import sight_lines
 from tmirs_ros.model.types import Complexes, Floats, Integers
 
 _SIGNIFICANCE = 2.0  # standard errors
 _LEFT_BY_THE_POSE = 0.7  # share of an angle error's variance that the frame's pose does not absorb
 _LEAST_LEFT_BY_THE_GAINS = 0.25
-_FREE_IN_A_VIEW = 3  # complex numbers: its scale and two slopes
 
 
-def measure_biases(fit: Adjustment) -> tuple[Biases, Floats]:
-    """The angle biases, and each array's `pattern_std` (K + 2)."""
+def measure_biases(fit: Adjustment) -> tuple[Floats, Floats, Floats]:
+    """Each array's (K + 2) `bias_std` and `shared_by`, as in `Adjustment`, and its `pattern_std`."""
     sizes = np.zeros((3, len(fit.views)))
     for array, (views, gains) in enumerate(zip(fit.views, fit.unknowns.gains, strict=True)):
         links, pair = fit.seen.seen_by(array)
@@ -38,14 +37,14 @@ def measure_biases(fit: Adjustment) -> tuple[Biases, Floats]:
         slope = slope_of_gains(views.array, gains) * np.tile(np.abs(gains), 2)
         from_elements = pattern / 2.0 * (slope**2).sum(1).max()
         # An error that looks like a plane wave, as a wrong spacing does, shows only in the geometry.
-        a, b = links[first], links[second]
-        weights = fit.trust[a] * fit.trust[b] / _noise(fit, pair)[np.stack([a, b])].prod(0)
+        a, b, noise = links[first], links[second], np.trace(fit.noise[:, pair, pair], axis1=1, axis2=2)
+        weights = fit.trust[a] * fit.trust[b] / (noise[a] * noise[b])
         products = (fit.errors[a, pair] * fit.errors[b, pair]).mean(1)
         from_angles = _significant(weights * alike * products, weights * alike**2) / _LEFT_BY_THE_POSE
         sizes[:, array] = max(from_elements, from_angles), len(links) / distinct, pattern
     # An array that was hardly heard is taken to be like the worst of the others.
     sizes[0, sizes[1] == 0.0] = sizes[0].max()
-    return Biases(np.sqrt(sizes[0]), np.maximum(sizes[1], 1.0)), np.sqrt(sizes[2])
+    return np.sqrt(sizes[0]), np.maximum(sizes[1], 1.0), np.sqrt(sizes[2])
 
 
 def revisits(directions: Floats, stamps: Floats) -> tuple[Integers, Integers, Floats]:
@@ -65,8 +64,8 @@ def pattern_variance(
 ) -> float:
     """The variance of each element's relative error that the pairs of views have in common."""
     products, expected, *levels = np.zeros((4, len(first)))
-    for start in range(0, len(first), thresholds.FRAMES_AT_ONCE):
-        part = slice(start, start + thresholds.FRAMES_AT_ONCE)
+    for start in range(0, len(first), thresholds.AT_ONCE):
+        part = slice(start, start + thresholds.AT_ONCE)
         a, b = (Linearised(views, which[part], gains, frequencies[which[part]]) for which in (first, second))
         shape = (a.response * np.abs(gains) ** 2) @ b.response.conj().swapaxes(1, 2) * alike[part, None, None]
         levels[0][part], levels[1][part] = a.level, b.level
@@ -79,7 +78,7 @@ def pattern_variance(
 
 def _left_by_the_gains(views: Views, distinct: float) -> float:
     """The share of that variance that the fitted gains do not absorb over so many `distinct` directions."""
-    unknowns, numbers = views.array.size - _FREE_IN_A_VIEW, distinct * (len(views.codebook) - _FREE_IN_A_VIEW)
+    unknowns, numbers = views.array.size - FREE_IN_A_VIEW, distinct * (len(views.codebook) - FREE_IN_A_VIEW)
     return max(1.0 - unknowns / numbers, _LEAST_LEFT_BY_THE_GAINS)
 
 
@@ -88,10 +87,6 @@ def _significant(products: Floats, expected: Floats) -> float:
     size = float(products.sum() / max(expected.sum(), 1e-300))
     chance = np.linalg.norm(products - size * expected) / max(expected.sum(), 1e-300)
     return size if size > _SIGNIFICANCE * chance else 0.0
-
-
-def _noise(fit: Adjustment, pair: slice) -> Floats:
-    return np.trace(fit.noise[:, pair, pair], axis1=1, axis2=2)
 
 
 def _directions(fit: Adjustment, array: int, links: Integers) -> Floats:

@@ -8,24 +8,22 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from tmirs_ros.model.arrays import PlanarArray
+from tmirs_ros.estimation.calibration import thresholds
+from tmirs_ros.estimation.pose.biases import device_arrays
 from tmirs_ros.model.calibration import ElementErrors
 from tmirs_ros.model.pose import pose_error
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Floats
 
 EXACT = 1e-6  # metres or radians
+FREE_STD = np.repeat([thresholds.FREE_POSITION_STD_M, thresholds.FREE_TURN_STD_RAD], 3)
 
 
-class Layout:
+class Columns:
     """Where each unknown lies. Poses count as `Pose.moved` steps, gains as in `array_fit`."""
 
     def __init__(self, site: Site) -> None:
-        self.arrays: list[PlanarArray] = [
-            site.tx_array,
-            *[site.rx_array] * len(site.receivers),
-            site.irs_array,
-        ]
+        self.arrays = device_arrays(site)
         self.names = [*(station.name for station in site.stations), "surface"]
         sizes = [6 * len(site.stations), 6, *(2 * array.size for array in self.arrays)]
         self.stations, self.mount, *self.gains = (slice(*ends) for ends in pairwise([0, *accumulate(sizes)]))
@@ -41,17 +39,15 @@ class Unknowns:
 
     @classmethod
     def ideal(cls, site: Site) -> Unknowns:
-        return cls(site, tuple(np.ones(array.size, dtype=complex) for array in Layout(site).arrays))
+        return cls(site, tuple(np.ones(array.size, dtype=complex) for array in device_arrays(site)))
 
     def moved(self, step: Floats) -> Unknowns:
-        site, layout = self.site, Layout(self.site)
-        moves = zip(site.stations, step[layout.stations].reshape(-1, 6), strict=True)
-        site = site.with_stations(
-            [replace(station, pose=station.pose.moved(move)) for station, move in moves]
-        )
-        changes = ([1.0, 1j] @ step[part].reshape(2, -1) for part in layout.gains)
+        site, columns = self.site, Columns(self.site)
+        moves = zip(site.stations, step[columns.stations].reshape(-1, 6), strict=True)
+        site = site.with_stations([replace(each, pose=each.pose.moved(move)) for each, move in moves])
+        changes = ([1.0, 1j] @ step[part].reshape(2, -1) for part in columns.gains)
         gains = tuple(old + change for old, change in zip(self.gains, changes, strict=True))
-        return Unknowns(replace(site, mount=site.mount.moved(step[layout.mount])), gains)
+        return Unknowns(replace(site, mount=site.mount.moved(step[columns.mount])), gains)
 
     def step_from(self, other: Site) -> Floats:
         """The step that leads here from the poses of `other`, with ideal arrays."""
@@ -79,9 +75,9 @@ class Prior:
         return cls(site, np.diag(std**2), np.tile(parts, (len(site.stations) + 1, 1)))
 
     def precision(self) -> Floats:
-        layout = Layout(self.site)
-        precision = np.zeros((layout.size, layout.size))
-        precision[layout.poses, layout.poses] = np.linalg.inv(self.pose_covariance)
-        for part, array, std in zip(layout.gains, layout.arrays, self.gain_std, strict=True):
+        columns = Columns(self.site)
+        precision = np.zeros((columns.size, columns.size))
+        precision[columns.poses, columns.poses] = np.linalg.inv(self.pose_covariance)
+        for part, array, std in zip(columns.gains, columns.arrays, self.gain_std, strict=True):
             np.fill_diagonal(precision[part, part], std.repeat(array.size) ** -2.0)
         return precision

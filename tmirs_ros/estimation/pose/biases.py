@@ -16,6 +16,7 @@ import numpy as np
 from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.results import IN_FACTORS, Paths
+from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.geometry import ANGLES, IRS, OBSERVABLES, RX, TX, survey_jacobian
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.site import Site
@@ -63,7 +64,7 @@ class Biases:
     def varying_std(self, model: ErrorModel, receiver: Integers) -> Floats:
         """Of the varying bias (P, 7) in the observables of `model`'s paths, which go to `receiver` (P)."""
         site, device = self.site, devices(len(self.site.receivers))[receiver]
-        by_slope = self._by_observable(self._unit_slopes)[receiver] / 2.0
+        by_slope = by_observable(self._unit_slopes)[receiver] / 2.0
         variances = (self._rough + self.elements[device]) * np.maximum(
             model.element_variances - by_slope, 0.0
         )
@@ -91,9 +92,9 @@ class Biases:
     @cached_property
     def _unit_slopes(self) -> Floats:
         """Variance (K + 2, 2) of the slope along each axis, for phase errors of unit variance."""
-        site = self.site
-        arrays = [site.tx_array, *[site.rx_array] * len(site.receivers), site.irs_array]
-        moments = np.array([((2.0 * math.pi * array.offsets) ** 2).sum(0) for array in arrays])
+        moments = np.array(
+            [((2.0 * math.pi * array.offsets) ** 2).sum(0) for array in device_arrays(self.site)]
+        )
         return 1.0 / np.where(moments > 0.0, moments, np.inf)
 
     @cached_property
@@ -104,16 +105,21 @@ class Biases:
             return np.zeros((count, OBSERVABLES, 0))
         phases = self._phase + self.elements  # only errors of phase tilt a beam, and it may all be phase
         variances = phases[:, None] * self._unit_slopes + self.site.angle_bias_std[:, None] ** 2 / 2.0
-        return self._by_observable(np.diag(np.sqrt(variances).ravel()).reshape(count + 2, 2, -1))
-
-    def _by_observable(self, by_device: Floats) -> Floats:
-        """From each device's two axes (K + 2, 2, ...) to (K, 7, ...), with zeros for the Doppler shift."""
-        table = np.zeros((len(by_device) - 2, OBSERVABLES, *by_device.shape[2:]))
-        table[:, TX], table[:, RX], table[:, IRS] = by_device[0], by_device[1:SURFACE], by_device[SURFACE]
-        return table
+        return by_observable(np.diag(np.sqrt(variances).ravel()).reshape(count + 2, 2, -1))
 
 
 declared_biases = lru_cache(maxsize=8)(Biases)
+
+
+def device_arrays(site: Site) -> list[PlanarArray]:
+    return [site.tx_array, *[site.rx_array] * len(site.receivers), site.irs_array]
+
+
+def by_observable(by_device: Floats) -> Floats:
+    """From each device's two axes (K + 2, 2, ...) to (K, 7, ...), with zeros for the Doppler shift."""
+    table = np.zeros((len(by_device) - 2, OBSERVABLES, *by_device.shape[2:]))
+    table[:, TX], table[:, RX], table[:, IRS] = by_device[0], by_device[1:SURFACE], by_device[SURFACE]
+    return table
 
 
 @lru_cache(maxsize=16)

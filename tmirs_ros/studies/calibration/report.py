@@ -57,7 +57,7 @@ def site_figure(result: Result) -> Figure:
 
 
 def gain_figure(result: Result) -> Figure:
-    layout, gains = result.fit.layout, all_gains(result)
+    columns, gains = result.fit.columns, all_gains(result)
     rows = math.ceil(len(gains) / _ARRAYS_A_ROW)
     figure = new_figure(9.5, 3.4 * rows)
     grid = figure.subplots(2 * rows, min(len(gains), _ARRAYS_A_ROW), squeeze=False)
@@ -69,7 +69,7 @@ def gain_figure(result: Result) -> Figure:
         axes.set_axis_off()
     for half, (label, values) in zip(np.split(grid, 2), kinds, strict=True):
         limit = max(float(np.quantile(np.abs(np.concatenate(values)), 0.995)), 0.1)
-        for axes, name, array, own in zip(half.ravel(), layout.names, layout.arrays, values, strict=False):
+        for axes, name, array, own in zip(half.ravel(), columns.names, columns.arrays, values, strict=False):
             picture = axes.imshow(own.reshape(array.shape), cmap="RdBu_r", vmin=-limit, vmax=limit)
             axes.set_title(name)
         figure.colorbar(picture, ax=half.ravel().tolist(), label=label, aspect=10)
@@ -77,17 +77,17 @@ def gain_figure(result: Result) -> Figure:
 
 
 def check_figure(result: Result) -> Figure:
-    figure, check, names = new_figure(9.5, 3.6), result.check, result.fit.layout.names
-    misfit, direction = figure.subplots(1, 2)
+    figure, check, names = new_figure(9.5, 3.6), result.check, result.fit.columns.names
+    residual, direction = figure.subplots(1, 2)
     scores = {"held back, before": check.before, "held back, after": check.after, "fitted": check.fitted}
     for index, (label, score) in enumerate(scores.items()):
         places, colour = np.arange(len(names)) + 0.27 * (index - 1), COLOURS[(1, 0, 7)[index]]
-        misfit.bar(places, 100.0 * score.misfit, 0.27, color=colour, label=label)
+        residual.bar(places, 100.0 * score.residual, 0.27, color=colour, label=label)
         direction.bar(places, np.degrees(score.direction_rad), 0.27, color=colour)
-    for axes, label in ((misfit, "misfit (% of the energy)"), (direction, "direction's error (deg)")):
+    for axes, label in ((residual, "residual (% of the energy)"), (direction, "direction's error (deg)")):
         axes.set_xticks(range(len(names)))
         axes.set_xticklabels(names, rotation=0 if len(names) <= _ARRAYS_A_ROW else 90)
         axes.set_ylabel(label)
-    misfit.margins(y=0.35)
-    misfit.legend(fontsize="small")
+    residual.margins(y=0.35)
+    residual.legend(fontsize="small")
     return figure

@@ -9,6 +9,7 @@ import numpy as np
 
 from tmirs_ros.estimation.calibration import thresholds
 from tmirs_ros.estimation.calibration.calibrate import Result
+from tmirs_ros.estimation.chance import SIGMAS
 from tmirs_ros.model.pose import Pose, pose_error
 from tmirs_ros.model.types import Complexes
 
@@ -53,9 +54,9 @@ def warnings(result: Result) -> list[str]:
     lost = fit.seen.skipped.total()
     if lost > _MANY * (lost + len(fit.seen)):
         notes.append(f"{lost} of {lost + len(fit.seen)} frames could not be used")
-    moves = fit.unknowns.step_from(result.survey)[fit.layout.stations]
+    moves = fit.unknowns.step_from(result.survey)[fit.columns.stations]
     deviations = (np.abs(moves) / np.maximum(result.survey.survey_std, 1e-4)).reshape(-1, 6).max(1)
-    for array, (name, gains) in enumerate(zip(fit.layout.names, all_gains(result), strict=True)):
+    for array, (name, gains) in enumerate(zip(fit.columns.names, all_gains(result), strict=True)):
         trust = fit.trust[fit.seen.seen_by(array)[0]]
         if not result.told[array]:
             notes.append(
@@ -63,7 +64,7 @@ def warnings(result: Result) -> list[str]:
             )
         elif (trust < 0.5).mean() > _MANY:
             notes.append(f"{(trust < 0.5).mean():.0%} of the links of {name} disagree with the others")
-        if array < len(deviations) and deviations[array] > thresholds.SURPRISING_MOVE:
+        if array < len(deviations) and deviations[array] > SIGMAS:
             notes.append(
                 f"{name} moved by {deviations[array]:.0f} deviations of its survey; check the survey"
             )
@@ -108,22 +109,24 @@ def _move(new: Pose, old: Pose) -> list[str]:
 
 def _arrays(result: Result) -> Section:
     rows = [["array", "phase (deg RMS)", "gain (dB RMS)", "pattern_std", "angle bias (deg)"]]
-    layout = result.fit.layout
+    columns = result.fit.columns
     for index, gains in enumerate(all_gains(result)):
-        bias = math.degrees(result.site.angle_bias_std[index] / layout.arrays[index].spacing)
+        bias = math.degrees(result.site.angle_bias_std[index] / columns.arrays[index].spacing)
         sizes = f"{np.degrees(np.angle(gains)).std():.1f}", f"{decibels(gains).std():.2f}"
-        rows.append([layout.names[index], *sizes, f"{result.pattern_std[index]:.3f}", f"{bias:.3f}"])
+        rows.append([columns.names[index], *sizes, f"{result.pattern_std[index]:.3f}", f"{bias:.3f}"])
     return Section("Element errors, and what the gains leave", [], rows)
 
 
 def _self_check(result: Result) -> Section:
     check = result.check
     scores = (check.before, check.after, check.fitted)
-    rows = [["array", "misfit (%): before", "after", "fitted", "direction (deg): before", "after", "fitted"]]
-    for index, name in enumerate(result.fit.layout.names):
-        misfits = (f"{100 * score.misfit[index]:.2f}" for score in scores)
+    rows = [
+        ["array", "residual (%): before", "after", "fitted", "direction (deg): before", "after", "fitted"]
+    ]
+    for index, name in enumerate(result.fit.columns.names):
+        residuals = (f"{100 * score.residual[index]:.2f}" for score in scores)
         directions = (f"{math.degrees(score.direction_rad[index]):.3f}" for score in scores)
-        rows.append([name, *(cell.replace("nan", "-") for cell in (*misfits, *directions))])
+        rows.append([name, *(cell.replace("nan", "-") for cell in (*residuals, *directions))])
     verdict = (
         f"Passed: the errors of {check.frames} frames held back are {check.ratio:.2f} times the fitted ones'."
     )
