@@ -43,7 +43,7 @@ def test_the_bounds_on_position_and_rotation_matrix(information_of, gains_known)
     assert ours == pytest.approx(brute_force_variances(gains_known), rel=1e-6)
 
 
-def test_the_euler_form_agrees_with_the_published_covariance():
+def test_the_papers_form_agrees_with_the_published_covariance():
     position, angle = rms_from_covariance(pose_bound(SITE, PLAN, TRUTH.position, TRUTH.rotation, SNR))
     ours = pose_variances(SITE, TRUTH, angle_information(SITE, PLAN, ANGLES, SNR))
     assert ours == pytest.approx((position**2, 2.0 * angle**2))

@@ -19,11 +19,12 @@ from tmirs_ros.estimation.calibration.observations import Observations
 from tmirs_ros.estimation.calibration.reference import Reference
 from tmirs_ros.estimation.calibration.unknowns import Columns, Prior, Unknowns
 from tmirs_ros.estimation.chance import FALSE_ALARM
-from tmirs_ros.estimation.pose.thresholds import MAX_ITERATIONS, POSITION_ITERATIONS, SETTLED_GAIN
+from tmirs_ros.estimation.pose.thresholds import MAX_ITERATIONS, SETTLED_GAIN
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, linearise_angles, survey_jacobian
 from tmirs_ros.model.types import Flags, Floats
 
+_POSE_ITERATIONS = 3
 _POSE_DAMPING = 1e-2 * np.eye(6)  # keeps a frame solvable whose links have all lost their weight
 
 
@@ -68,7 +69,7 @@ class Adjustment:
             self.angles[links, pair], self.noise[links, pair, pair] = fit.frequencies, fit.covariance
             self.fits.append(fit)
         whitening = self._whitening(self.bias_std**2)
-        for _ in range(POSITION_ITERATIONS):
+        for _ in range(_POSE_ITERATIONS):
             jacobian, errors = self._frame_rows(whitening)
             step = (_pose_inverse(jacobian) @ errors[..., None])[..., 0]
             self.positions = self.positions + step[:, :3]

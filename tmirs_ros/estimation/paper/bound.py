@@ -9,7 +9,6 @@ import numpy as np
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.geometry import IRS, RX, TX, linearise_angles
 from tmirs_ros.model.pose import Pose
-from tmirs_ros.model.rotations import rotation_from_rpy, rpy_from_rotation, skew
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
@@ -46,24 +45,11 @@ def angle_variances(information: Floats) -> Floats:
 def pose_variances(site: Site, surface: Pose, information: Floats) -> tuple[float, float]:
     """Bounds on the position's MSE (m^2) and on the rotation matrix's, in the squared Frobenius norm.
 
-    This is the paper's chain rule through yaw, pitch and roll, which is singular at a pitch of 90
-    degrees. Elsewhere the second bound is twice the rotation vector's.
+    The paper gets the second through yaw, pitch and roll. It is twice the rotation vector's.
     """
     _, jacobian = linearise_angles(site, surface.position, surface.rotation)
-    axes = _euler_axes(surface.rotation)
-    jacobian[..., 3:] = jacobian[..., 3:] @ axes
-    covariance = np.linalg.inv((np.swapaxes(jacobian, 1, 2) @ information @ jacobian).sum(0))
-    matrix_slopes = (skew(axes.T) @ surface.rotation).reshape(3, 9)
-    return float(np.trace(covariance[:3, :3])), float(
-        np.trace(matrix_slopes.T @ covariance[3:, 3:] @ matrix_slopes)
-    )
-
-
-def _euler_axes(rotation: Floats) -> Floats:
-    """The axes in `map` about which yaw, pitch and roll turn `rotation`, as columns (3, 3)."""
-    _, pitch, yaw = rpy_from_rotation(rotation)
-    unrolled = rotation_from_rpy(0.0, pitch, yaw)
-    return np.column_stack([(0.0, 0.0, 1.0), unrolled[:, 1], unrolled[:, 0]])
+    variances = np.linalg.inv((np.swapaxes(jacobian, 1, 2) @ information @ jacobian).sum(0)).diagonal()
+    return float(variances[:3].sum()), 2.0 * float(variances[3:].sum())
 
 
 def _responses(array: PlanarArray, codebook: Complexes, frequencies: Floats) -> tuple[Complexes, Complexes]:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
 
+from tmirs_ros.estimation.chance import SIGMAS, chance_limit
 from tmirs_ros.estimation.paper.angles import LinkAngles, estimate_angles
-from tmirs_ros.estimation.paper.orientation import bisector_rows, estimate_rotations, unwrapped_frequencies
+from tmirs_ros.estimation.paper.orientation import bisector_rows, estimate_rotations
 from tmirs_ros.estimation.paper.position import estimate_positions
 from tmirs_ros.estimation.paper.uncertainty import angle_covariance, assess_pose
+from tmirs_ros.estimation.pose.starts import all_rotations
+from tmirs_ros.estimation.pose.thresholds import FACING_MARGIN
 from tmirs_ros.estimation.results import Fix, FixStatus, Link, LinkStatus
 from tmirs_ros.model.geometry import ANGLES, IRS, OBSERVABLES, visible_links
 from tmirs_ros.model.pose import Pose, nees, pose_error, rms_from_covariance, shift_covariance
@@ -23,19 +26,13 @@ from tmirs_ros.model.types import Flags, Floats
 _DETECTION_MARGIN = 20.0
 # Rician fading of 10 dB leaves about 0.01; a few centimetres a second during 47 ms leave more.
 _MAX_ROUGHNESS = 0.1
-_FALSE_REFUSALS = 1e-5
-_MISFIT_ALLOWANCE = 1.5  # for error levels that are measured
-_RIVAL_MISFIT = 16.0
-_SAME_POSE_NEES = 16.0
-_FACING_MARGIN = 0.05
 _MAX_ORIENTATION_RMS = math.radians(10.0)  # beyond it a first-order covariance says little
 
 
-@dataclass(frozen=True, eq=False)
-class _Candidate:
+class _Candidate(NamedTuple):
     surface: Pose
     covariance: Floats
-    misfit: float
+    chi_square: float
 
 
 def estimate_pose_paper(site: Site, sweep: Sweep) -> Fix:
@@ -75,24 +72,35 @@ def _plane_waves(site: Site, sweep: Sweep, found: LinkAngles) -> Flags:
 def _best_candidates(site: Site, sweep: Sweep, links: LinkAngles) -> list[_Candidate]:
     """The different physical poses that explain the angles about equally well, the best first."""
     of_angles = angle_covariance(site, sweep.plan, links)
-    limit = _MISFIT_ALLOWANCE * chdtri(links.frequencies.size, _FALSE_REFUSALS)
     fitting = []
     for position in estimate_positions(site, links):
         rows = bisector_rows(site, position, links.receivers)
-        for cascaded in unwrapped_frequencies(rows, links.frequencies[:, IRS]):
+        for cascaded in _unwrapped(site, links, position, rows):
             for rotation in estimate_rotations(rows, cascaded):
-                if visible_links(site, position, rotation, _FACING_MARGIN)[links.receivers].all():
+                if visible_links(site, position, rotation, FACING_MARGIN)[links.receivers].all():
                     surface = Pose(position, rotation)
                     fitting.append(_Candidate(surface, *assess_pose(site, links, of_angles, surface)))
-    fitting.sort(key=lambda candidate: candidate.misfit)
-    if not fitting or fitting[0].misfit > limit:
+    fitting.sort(key=lambda candidate: candidate.chi_square)
+    if not fitting or fitting[0].chi_square > chance_limit(links.frequencies.size):
         return []
     distinct: list[_Candidate] = []
     for each in fitting:
         apart = (nees(pose_error(each.surface, kept.surface), kept.covariance) for kept in distinct)
-        if each.misfit < fitting[0].misfit + _RIVAL_MISFIT and all(gap > _SAME_POSE_NEES for gap in apart):
+        if each.chi_square < fitting[0].chi_square + SIGMAS**2 and all(gap > SIGMAS**2 for gap in apart):
             distinct.append(each)
     return distinct
+
+
+def _unwrapped(site: Site, links: LinkAngles, position: Floats, rows: Floats) -> Floats:
+    """Each reading (n, L, 2) of the cascaded frequencies, by the rotations of the two most unlike links."""
+    cascaded = links.frequencies[:, IRS]
+    if site.irs_array.spacing <= 0.25:  # as in the paper
+        return cascaded[None]
+    pair = list(divmod(np.linalg.norm(rows[:, None] - rows, axis=-1).argmax(), len(rows)))
+    rotations = np.reshape(
+        all_rotations(site, position, links.receivers[pair], links.frequencies[pair]), (-1, 3, 3)
+    )
+    return cascaded + np.unique(np.rint(rows @ rotations[..., :2] - cascaded) + 0.0, axis=0)
 
 
 def _describe_links(site: Site, sweep: Sweep, found: LinkAngles, clean: Flags) -> tuple[Link, ...]:

@@ -7,12 +7,11 @@ paper's B transposed and `cascaded` (L, 2) its T, both in cycles per element.
 from __future__ import annotations
 
 import math
-from itertools import product
 
 import numpy as np
 
+from tmirs_ros.estimation.pose.thresholds import MAX_STEP
 from tmirs_ros.model import geometry
-from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.rotations import nearest_rotation, rotation_from_vector
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
@@ -21,35 +20,12 @@ from tmirs_ros.model.types import Floats, Integers
 _MAX_CLOSED_FORM_CONDITION = 10.0
 _MAX_ITERATIONS = 200
 _TOLERANCE_RAD = 1e-8
-_MAX_STEP_RAD = 0.5
 _LEAST_TILT = 0.02
-_ALIAS_SLACK = 0.02  # cycles, for the noise
 
 
 def bisector_rows(site: Site, position: Floats, receivers: Integers) -> Floats:
     """The `bisectors` (L, 3) of the links to `receivers` (L) from a surface at `position` (3)."""
     return site.irs_array.spacing * geometry.bisectors(geometry.sight_lines(site, position)[0])[receivers]
-
-
-def unwrapped_frequencies(bisectors: Floats, cascaded: Floats) -> list[Floats]:
-    """Each reading (L, 2) of `cascaded` that could be true. The paper's quarter-wave spacing has one.
-
-    The aliases of the two most different links give rotations, and those unwrap the other links.
-    """
-    gaps = np.linalg.norm(bisectors[:, None] - bisectors, axis=-1)
-    lengths = np.linalg.norm(bisectors, axis=1)
-    aliases = [_aliases(measured, length) for measured, length in zip(cascaded, lengths, strict=True)]
-    if all(len(each) == 1 for each in aliases):
-        return [cascaded]
-    first, second = np.unravel_index(gaps.argmax(), gaps.shape)
-    wraps = set()
-    for pair in product(aliases[first], aliases[second]):
-        if np.linalg.norm(pair[0] - pair[1]) < gaps.max() + 2.0 * _ALIAS_SLACK:
-            for rotation in _twin_starts(bisectors[[first, second]], np.array(pair)):
-                predicted = bisectors @ rotation[:, :2]
-                if np.abs(wrap_frequency(predicted - cascaded)).max() < 5.0 * _ALIAS_SLACK:
-                    wraps.add(tuple(np.rint(predicted - cascaded).ravel()))
-    return [cascaded + np.reshape(wrap, (-1, 2)) for wrap in sorted(wraps)]
 
 
 def suits_closed_form(bisectors: Floats) -> bool:
@@ -81,20 +57,12 @@ def descend_rotation(bisectors: Floats, cascaded: Floats, start: Floats) -> Floa
         if slope * safe_size < _TOLERANCE_RAD:
             break
         # The paper's polar retraction of a tangent step is a turn by the arctangent of its length.
-        step = gradient * (-math.atan(min(size * slope, _MAX_STEP_RAD)) / slope)
+        step = gradient * (-math.atan(min(size * slope, MAX_STEP)) / slope)
         rotation = rotation @ rotation_from_vector(step)
         previous, gradient = gradient, _gradient(bisectors, cascaded, rotation)
         curvature = float(step @ (gradient - previous))
         size = float(step @ step) / curvature if curvature > 0.0 else 2.0 * size
     return rotation
-
-
-def _aliases(measured: Floats, length: float) -> Floats:
-    """`measured` (2) and those of its aliases that a bisector of this `length` can give: (n, 2)."""
-    reach = math.ceil(length)
-    wraps = np.array(list(product(range(-reach, reach + 1), repeat=2)))
-    possible = np.linalg.norm(measured + wraps, axis=1) < length + _ALIAS_SLACK
-    return measured + wraps[possible | ~wraps.any(1)]
 
 
 def _gradient(bisectors: Floats, cascaded: Floats, rotation: Floats) -> Floats:

@@ -14,8 +14,9 @@ from scipy.linalg import block_diag
 from tmirs_ros.estimation.bounds.cramer_rao import angle_information, invert_information
 from tmirs_ros.estimation.paper.angles import LinkAngles
 from tmirs_ros.estimation.paper.orientation import bisector_rows, suits_closed_form
+from tmirs_ros.estimation.pose.biases import declared_biases
 from tmirs_ros.model.arrays import wrap_frequency
-from tmirs_ros.model.geometry import ANGLES, IRS, RX, TX, linearise_angles, survey_jacobian
+from tmirs_ros.model.geometry import IRS, RX, TX, linearise_angles
 from tmirs_ros.model.pose import Pose, nees
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
@@ -40,27 +41,24 @@ def angle_covariance(site: Site, plan: BeamPlan, links: LinkAngles) -> Floats:
 
 
 def assess_pose(site: Site, links: LinkAngles, of_angles: Floats, surface: Pose) -> tuple[Floats, float]:
-    """The covariance (6, 6) of the estimate `surface`, inf if there is none, and its misfit.
+    """The covariance (6, 6) of the estimate `surface`, inf if there is none, and its chi-square.
 
-    `of_angles` is the `angle_covariance`. A sound misfit is at most a chi-square of 6 L degrees:
+    `of_angles` is the `angle_covariance`. A sound one has at most 6 L degrees:
     what the best weighted fit would leave, plus the distance to that fit.
     """
     predicted, jacobian = linearise_angles(site, surface.position, surface.rotation)
     jacobian = jacobian[links.receivers]
-    slopes = jacobian.reshape(-1, 6)
-    if site.survey_std.any():
-        by_survey = survey_jacobian(site, surface.position, surface.rotation, np.zeros(3))
-        effect = by_survey[links.receivers, ANGLES].reshape(len(slopes), -1) * site.survey_std
-        of_angles = of_angles + effect @ effect.T
+    by_pose = jacobian.reshape(-1, 6)
+    of_angles = of_angles + declared_biases(site).steady_covariance(links.receivers, surface)
     weights = np.linalg.inv(of_angles)
-    bound = invert_information(slopes.T @ weights @ slopes)
+    bound = invert_information(by_pose.T @ weights @ by_pose)
     if not np.isfinite(bound).all():
         return bound, math.inf
     gain = _gain(links, jacobian, bisector_rows(site, surface.position, links.receivers))
     covariance = gain @ of_angles @ gain.T
     errors = wrap_frequency(links.frequencies - predicted[links.receivers]).ravel()
-    step = bound @ slopes.T @ weights @ errors
-    left = errors - slopes @ step
+    step = bound @ by_pose.T @ weights @ errors
+    left = errors - by_pose @ step
     return (covariance + covariance.T) / 2.0, float(left @ weights @ left) + nees(step, covariance)
 
 

@@ -79,15 +79,17 @@ class Biases:
         misfit[:, IN_FACTORS] -= levels * model.factor_misfit(paths).unit_elements
         return replace(paths, misfit=misfit)
 
+    def steady_covariance(self, receiver: Integers, pose: Pose) -> Floats:
+        """Of the steady biases (6 P, 6 P) in the angles of paths to `receiver` (P)."""
+        steady = self.steady_slopes(pose.position, pose.rotation, np.zeros(3))[receiver, ANGLES]
+        steady = steady.reshape(6 * len(receiver), self.steady_size)
+        return steady @ steady.T
+
     def angle_covariance(self, varying: Floats, receiver: Integers, pose: Pose) -> Floats:
         """Of all biases (6 P, 6 P) in the angles of paths whose `varying_std` is given."""
-        steady = self.steady_slopes(pose.position, pose.rotation, np.zeros(3))[receiver, ANGLES]
-        steady = steady.reshape(6 * len(receiver), -1)
-        source, std = (
-            varying_sources(len(self.site.receivers))[receiver, ANGLES].ravel(),
-            varying[:, ANGLES].ravel(),
-        )
-        return steady @ steady.T + (source[:, None] == source) * np.outer(std, std)
+        source = varying_sources(len(self.site.receivers))[receiver, ANGLES].ravel()
+        std = varying[:, ANGLES].ravel()
+        return self.steady_covariance(receiver, pose) + (source[:, None] == source) * np.outer(std, std)
 
     @cached_property
     def _unit_slopes(self) -> Floats:

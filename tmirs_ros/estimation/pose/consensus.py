@@ -33,7 +33,7 @@ def find_solutions(problem: PoseProblem, tracked: Pose | None = None) -> list[So
     for pair in pairs[: thresholds.MAX_PAIRS]:
         if any(pair[0] in solution.members and pair[1] in solution.members for solution in solutions):
             continue
-        for start in all_starts(site, paths.receiver[pair], problem.angles[pair], problem.rough_std(pair)):
+        for start in all_starts(site, paths.receiver[pair], problem.angles[pair]):
             if seed := problem.fit_loosely(pair, start):
                 members = problem.paths_near(seed.pose, np.linalg.inv(seed.information))
                 if (solution := _pruned(problem.fit(members, seed.pose))) and is_credible(

@@ -156,14 +156,6 @@ class PoseProblem:
         swapped.paths = replace(self.paths, receiver=order[self.paths.receiver])
         return swapped
 
-    def rough_std(self, members: Integers) -> Floats:
-        """Deviations (n, 6) of the angles, with a generous share for the survey, whatever the pose."""
-        variances = self._passing.diagonal().reshape(-1, OBSERVABLES) + self._varying**2
-        variances += (self.biases.array_slopes**2).sum(-1)[self.paths.receiver]
-        position_std, aim_std = np.linalg.norm(self.biases.survey_root, axis=1).reshape(-1, 2, 3).max((0, 2))
-        turn_variance = (aim_std + position_std / 5.0) ** 2 + thresholds.LOOSE_STD**2
-        return np.sqrt(variances[members, ANGLES] + self.site.station_spacings.max() ** 2 * turn_variance)
-
     def fit(self, members: Integers, start: Pose) -> Solution | None:
         """From `start`, with the errors widened as far as these paths disagree; None if no pose fits."""
         if len(members) < 2:

@@ -6,20 +6,19 @@ a wide spacing wraps. Each reading of the measurements gives a start of its own.
 
 from __future__ import annotations
 
+import math
 from itertools import product
 
 import numpy as np
 
-from tmirs_ros.estimation.chance import chance_limit
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.model.arrays import PlanarArray, wrap_frequency
-from tmirs_ros.model.geometry import IRS, RX, TX, bisectors, linearise_angles, sight_lines
-from tmirs_ros.model.pose import POSITION, Pose
+from tmirs_ros.model.geometry import IRS, RX, TX, bisectors, sight_lines
+from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import nearest_rotation
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
-_STATION_ANGLES = slice(0, IRS.start)
 _IDENTITY = np.eye(3)
 _NORMAL_FIRST = [2, 0, 1]  # a station looks along its x axis
 
@@ -51,60 +50,37 @@ def plain_start(site: Site, receiver: Integers, angles: Floats) -> Pose:
     return Pose(position, nearest_rotation(in_map.T @ on_surface))
 
 
-def all_starts(site: Site, receiver: Integers, angles: Floats, std: Floats) -> list[Pose]:
-    """A start for every reading of two links' `angles` (2, 6), given their deviations `std` (2, 6)."""
-    starts = []
-    for position in _positions(site, receiver, angles, std):
-        in_map = bisectors(sight_lines(site, position)[0])[receiver]
-        lengths = np.linalg.norm(in_map, axis=1)
-        readings = [
-            _readings(site.irs_array, frequencies, length, site.one_sided)
-            for frequencies, length in zip(angles[:, IRS], lengths, strict=True)
-        ]
-        # A rotation keeps distances, which rules out most pairs of readings.
-        distance = np.linalg.norm(in_map[0] - in_map[1])
-        slack = 2.0 * thresholds.MAX_TURN_IN_BEAM + np.minimum(
-            3.0 * std[:, IRS].max() / site.irs_array.spacing, 0.5
-        )
-        for first, second in product(*readings):
-            if abs(np.linalg.norm(first - second) - distance) < slack:
-                starts.append(Pose(position, nearest_rotation(in_map.T @ np.array([first, second]))))
-    return starts
+def all_starts(site: Site, receiver: Integers, angles: Floats) -> list[Pose]:
+    """A start for every reading of two links' `angles` (2, 6) whose three rays roughly meet."""
+    stations, seen = np.concatenate([[0], receiver + 1]), [angles[0, TX], *angles[:, RX]]
+    rays = [
+        _readings(site.rx_array if at else site.tx_array, frequencies, 1.0, site.one_sided)[:, _NORMAL_FIRST]
+        @ site.station_rotations[at].T
+        for at, frequencies in zip(stations, seen, strict=True)
+    ]
+    triples = np.array(list(product(*rays))).reshape(-1, 3, 3)
+    points = _meeting_point(site.station_positions[stations], triples)
+    missed = np.linalg.norm(sight_lines(site, points)[0][:, stations] - triples, axis=2).max(1)
+    return [
+        Pose(position, rotation)
+        for position in points[missed < thresholds.STRAY_STD]
+        for rotation in all_rotations(site, position, receiver, angles)
+    ]
 
 
-def _positions(site: Site, receiver: Integers, angles: Floats, std: Floats) -> list[Floats]:
-    """The distinct points that fit the four station directions of two links."""
-    meetings = []
-    for index, link in zip(receiver + 1, angles, strict=True):
-        rays = [
-            _readings(array, link[block], 1.0, site.one_sided)[:, _NORMAL_FIRST]
-            @ site.station_rotations[at].T
-            for array, block, at in ((site.tx_array, TX, 0), (site.rx_array, RX, index))
-        ]
-        pairs = np.array(list(product(*rays))).reshape(-1, 2, 3)
-        meetings.append(_meeting_point(site.station_positions[[0, index]], pairs))
-    points = np.clip(np.concatenate(meetings), site.region.low - 1e3, site.region.high + 1e3)
-    if not len(points):
-        return []
-    weights = 1.0 / std[:, _STATION_ANGLES].ravel()
-    for _ in range(thresholds.POSITION_ITERATIONS):
-        predicted, jacobian = linearise_angles(site, points, _IDENTITY)
-        errors = wrap_frequency(angles - predicted[:, receiver])[..., _STATION_ANGLES]
-        errors = errors.reshape(len(points), -1) * weights
-        slopes = (
-            jacobian[:, receiver, _STATION_ANGLES, POSITION].reshape(len(points), -1, 3) * weights[:, None]
-        )
-        normal = slopes.swapaxes(1, 2) @ slopes + 1e-2 * _IDENTITY
-        points = points + np.linalg.solve(normal, slopes.swapaxes(1, 2) @ errors[..., None])[..., 0]
-    costs = (errors**2).sum(1)
-    distinct: list[Floats] = []
-    for index in np.lexsort((costs, ~site.region.contains(points, 1.0))):
-        steps = [points[index] - point for point in distinct]
-        if costs[index] < chance_limit(len(weights) - 3) and all(
-            step @ normal[index] @ step > 1.0 for step in steps
-        ):
-            distinct.append(points[index])
-    return distinct
+def all_rotations(site: Site, position: Floats, receiver: Integers, angles: Floats) -> list[Floats]:
+    """One for every reading of the surface's frequencies in two links' `angles` (2, 6)."""
+    in_map = bisectors(sight_lines(site, position)[0])[receiver]
+    readings = [
+        _readings(site.irs_array, frequencies, math.hypot(*bisector), site.one_sided)
+        for frequencies, bisector in zip(angles[:, IRS], in_map, strict=True)
+    ]
+    # A rotation keeps distances, which rules out most pairs of readings.
+    return [
+        nearest_rotation(in_map.T @ np.array(pair))
+        for pair in product(*readings)
+        if abs(math.dist(*pair) - math.dist(*in_map)) < 2.0 * thresholds.STRAY_STD
+    ]
 
 
 def _readings(array: PlanarArray, frequencies: Floats, length: float, one_sided: bool) -> Floats:

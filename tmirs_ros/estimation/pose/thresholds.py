@@ -9,7 +9,6 @@ import math
 from tmirs_ros.estimation.chance import SIGMAS
 
 # Fit
-POSITION_ITERATIONS = 4  # Gauss-Newton steps for many poses at once, each of which begins close
 MAX_ITERATIONS = 12  # of a pose or of the variances; a start that needs more is on no branch of its own
 MAX_STEP = 0.5  # radians; the linear model is no good beyond
 SETTLED_GAIN = 0.01  # chi-square that is left to gain when a fit ends
