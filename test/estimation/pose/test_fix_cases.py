@@ -75,6 +75,11 @@ def test_two_receivers_leave_a_two_sided_surface_a_twin_that_a_prior_settles():
     assert_right(estimate_pose(scene.site, sweep, truth.moved(np.array([2, -1, 1, 0.1, -0.1, 0.2]))), truth)
 
 
+def test_wider_errors_make_no_rival_of_an_alias_that_does_not_fit():
+    trials = run_trials(with_site(clean_scene(2, sweep_snr_db=35), irs_array=PlanarArray((8, 8), 1.0)), 12, 1)
+    assert trials.right >= 0.15 and trials.wrong == 0.0
+
+
 def test_a_target_behind_two_sided_arrays_is_found():
     turned = [
         Station(s.name, s.pose @ Pose(rotation=rotation_from_rpy(0, 0, np.pi))) for s in SCENE.site.receivers

@@ -21,7 +21,7 @@ def find_solutions(problem: PoseProblem, tracked: Pose | None = None) -> list[So
         solution = _pruned(problem.fit(problem.paths_near(tracked, np.zeros((6, 6))), tracked))
         return [solution] if solution else []
     if has_one_reading(site) and (plain := plain_solution(problem)):
-        if _is_unanimous(plain):
+        if plain.is_unanimous:
             return [plain]
         # With one path a link there is nothing else to choose, so no pairs are needed.
         if len(paths) == len(plain.members) and is_credible(plain, 1) and (pruned := _pruned(plain)):
@@ -40,7 +40,7 @@ def find_solutions(problem: PoseProblem, tracked: Pose | None = None) -> list[So
                     solution, len(pairs)
                 ):
                     solutions.append(solution)
-    return sorted(solutions, key=lambda solution: -solution.support)
+    return sorted([solution for solution in solutions if solution.is_unanimous] or solutions, key=_loss)
 
 
 def plain_solution(problem: PoseProblem) -> Solution | None:
@@ -52,14 +52,14 @@ def plain_solution(problem: PoseProblem) -> Solution | None:
 
 def is_credible(solution: Solution, tries: int) -> bool:
     """Whether its paths agree better than stray ones do in so many `tries`."""
-    return _is_unanimous(solution) or solution.support > SIGMAS**2 + 2.0 * math.log(tries)
+    return solution.is_unanimous or solution.support > SIGMAS**2 + 2.0 * math.log(tries)
 
 
 def best_solutions(solutions: list[Solution]) -> list[Solution]:
     """The first of `solutions`, with every other pose that the measurements cannot rule out."""
     rivals = solutions[:1]
     for other in solutions[1:]:
-        if other.support > rivals[0].support - SIGMAS**2 and all(
+        if _loss(other) < _loss(rivals[0]) + SIGMAS**2 and all(
             nees(pose_error(other.pose, rival.pose), other.covariance + rival.covariance) > SIGMAS**2
             for rival in rivals
         ):
@@ -67,14 +67,14 @@ def best_solutions(solutions: list[Solution]) -> list[Solution]:
     return rivals
 
 
-def _is_unanimous(solution: Solution) -> bool:
-    """Whether every link's strongest path is in it, with no more than its known errors."""
-    return not solution.excess.any() and set(solution.members) == set(solution.problem.strongest)
+def _loss(solution: Solution) -> float:
+    """Where all links agree on some pose as they are, no wider errors are granted to its rivals."""
+    return solution.cost if solution.is_unanimous else -solution.support
 
 
 def _pruned(solution: Solution | None) -> Solution | None:
     """Leaves out the worst path for as long as it is likelier to be stray multipath."""
-    if solution is None or not solution.excess.any():
+    if solution is None or solution.is_unanimous or not solution.excess.any():
         return solution
     turns, fewer = solution.turns[solution.receiver + 1], None
     if solution.turns.max() > thresholds.LOOSE_STD:

@@ -69,7 +69,7 @@ class Solution:
     """The surface's pose that fits the `problem`'s paths numbered `members` best.
 
     Its `covariance` holds their known errors, whose inverse is `weights`, and the `excess` (K + 2) that
-    their disagreement shows.
+    their disagreement shows. `cost` is their chi-square without that excess.
     """
 
     problem: PoseProblem
@@ -78,10 +78,17 @@ class Solution:
     covariance: Floats
     weights: Floats
     excess: Floats
+    cost: float
 
     @property
     def receiver(self) -> Integers:
         return self.problem.paths.receiver[self.members]
+
+    @property
+    def is_unanimous(self) -> bool:
+        """Whether every link's strongest path is in it, and chance explains their disagreement."""
+        agreed = self.cost < chance_limit(6 * len(self.members) - 6)
+        return agreed and self.members.tolist() == self.problem.strongest.tolist()
 
     @property
     def known_covariance(self) -> Floats:
@@ -164,7 +171,8 @@ class PoseProblem:
         covariance, freedom = self.covariance(members, start), angles.size - 6
         weights, excess = np.linalg.inv(covariance), np.zeros(len(site.stations) + 1)
         fitted = fit_angles(site, receiver, angles, weights, start)
-        if fitted is None or fitted.cost > freedom + thresholds.WIDEN_SIGMAS * math.sqrt(2.0 * freedom):
+        cost = fitted.cost if fitted else math.inf
+        if cost > freedom + thresholds.WIDEN_SIGMAS * math.sqrt(2.0 * freedom):
             near = start if fitted is None else fitted.pose
             disagreement = Disagreement(site, receiver, *_linearise(site, receiver, angles, near), weights)
             if disagreement.evidence(likeliest := disagreement.variances()) > thresholds.LIKELIER:
@@ -173,7 +181,7 @@ class PoseProblem:
                 fitted = fit_angles(site, receiver, angles, np.linalg.inv(covariance), near)
         if fitted is None or not self._explains(fitted, receiver):
             return None
-        return Solution(self, members, fitted.pose, np.linalg.inv(fitted.information), weights, excess)
+        return Solution(self, members, fitted.pose, np.linalg.inv(fitted.information), weights, excess, cost)
 
     def fit_loosely(self, members: Integers, start: Pose) -> Fitted | None:
         """With the widest errors that a line of sight can have: might these paths belong together?"""
