@@ -77,6 +77,17 @@ def test_a_survey_that_is_off_everywhere_gives_a_wide_and_true_covariance(degree
     assert blamed >= 8 and blamed + sum("cause is unknown" in hint for hint in hints) == len(hints) == 40
 
 
+@pytest.mark.parametrize("devices", np.eye(3).tolist(), ids=["transmitter", "receivers", "surface"])
+def test_element_errors_of_one_kind_of_device_stay_in_the_covariance(devices):
+    scene, scores = clean_scene(sweep_snr_db=45.0), []
+    for seed in range(12):
+        sweep = RadioWithGains(scene, seed, 15.0, 1.0, devices).measure(scene.search_plan, MOTION, 0.0)
+        fix = estimate_pose(scene.site, sweep)
+        assert fix.status == "ok" and not any("survey" in hint or "multipath" in hint for hint in fix.hints)
+        scores.append(nees(pose_error(fix.pose, MOTION.pose), fix.covariance))
+    assert 2.0 < np.mean(scores) < 12.0
+
+
 @pytest.mark.parametrize("phase_deg", [0.0, 3.0])
 def test_slight_element_errors_show_under_fading_over_many_sweeps(phase_deg):
     scene, rng = load_scene("field"), np.random.default_rng(3)

@@ -26,7 +26,7 @@ class LinkAngles:
     `frequencies` (L, 6) are ordered as `geometry.link_angles`. `snr` (L) is the linear sweep SNR
     of the plane waves found, and `rank_one_snr` (L) that of the free factors. `roughness` (L, 3)
     is the energy that the plane wave leaves in the TX's, the RX's and the surface's factor beyond
-    what noise explains, relative to its own. Fading, echoes and motion all cause it.
+    what noise explains, relative to its own. Fading, multipath and motion all cause it.
     """
 
     receivers: Integers

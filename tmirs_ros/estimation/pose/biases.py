@@ -72,12 +72,12 @@ class Biases:
         variances[:, ANGLES] += site.angle_bias_std[device[:, ANGLES]] ** 2 / 2.0
         return np.sqrt(variances)
 
-    def without_their_misfit(self, model: ErrorModel, paths: Paths) -> Paths:
-        """`paths` less the misfit of the element errors, which would count as noise as well."""
+    def without_their_residual(self, model: ErrorModel, paths: Paths) -> Paths:
+        """`paths` less the residual of the element errors, which would count as noise as well."""
         levels = (self._rough + self.elements)[factor_devices(len(self.site.receivers))[paths.receiver]]
-        misfit = paths.misfit.copy()
-        misfit[:, IN_FACTORS] -= levels * model.factor_misfit(paths).unit_elements
-        return replace(paths, misfit=misfit)
+        residual = paths.misfit.copy()
+        residual[:, IN_FACTORS] -= levels * model.factor_misfit(paths).unit_elements
+        return replace(paths, misfit=residual)
 
     def steady_covariance(self, receiver: Integers, pose: Pose) -> Floats:
         """Of the steady biases (6 P, 6 P) in the angles of paths to `receiver` (P)."""
@@ -133,7 +133,7 @@ def devices(count: int) -> Integers:
 
 
 def factor_devices(count: int) -> Integers:
-    """The device (K, 3) of each link's three factors, in the order of their misfits."""
+    """The device (K, 3) of each link's three factors, in the order of their residuals."""
     return devices(count)[:, TX.start : IRS.stop : 2]
 
 

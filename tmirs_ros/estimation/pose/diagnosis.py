@@ -48,16 +48,19 @@ def explain(problem: PoseProblem, solution: Solution | None) -> tuple[str, ...]:
     used = [] if solution is None else solution.receiver.tolist()
     left_out = [index for index in problem.strongest.tolist() if paths.receiver[index] not in used]
     fitted = solution or plain_solution(problem)
-    echoes = _resolved_multipath(problem, fitted)
-    in_the_open = problem.was_searched and not echoes.any()
-    if len(left_out) > 1 and in_the_open and (swap := _swap_that_agrees(problem)):
+    multipath = _resolved_multipath(problem, fitted)
+    among_walls = bool(multipath.any())
+    if (
+        len(left_out) > 1
+        and problem.was_searched
+        and not among_walls
+        and (swap := _swap_that_agrees(problem))
+    ):
         return (_swap_hint(site, *swap),)
-    hints = (
-        [_stray_hint(problem, solution, index, bool(echoes.any())) for index in left_out] if solution else []
-    )
-    if echoes.any():
-        worst = echoes if fitted is None else np.where(echoes, fitted.turns, -1.0)
-        hints.append(_MULTIPATH.format(site.stations[np.lexsort((echoes, worst))[-1]].name))
+    hints = [_stray_hint(problem, solution, index, among_walls) for index in left_out] if solution else []
+    if among_walls:
+        worst = multipath if fitted is None else np.where(multipath, fitted.turns, -1.0)
+        hints.append(_MULTIPATH.format(site.stations[np.lexsort((multipath, worst))[-1]].name))
     elif fitted is None:
         hints.append("the links disagree, and the cause is unknown")
     elif fitted.excess.any():
@@ -83,7 +86,7 @@ def _stray_hint(problem: PoseProblem, solution: Solution, index: int, among_wall
     site, pose, receiver = problem.site, solution.pose, int(problem.paths.receiver[index])
     station, angles = site.receivers[receiver], problem.angles[index]
     residual = angles - link_angles(site, pose.position, pose.rotation)[receiver]
-    departure, _, if_turned = _turns(site, residual)
+    departure, off, if_turned = _turns(site, residual)
     # Wherever the station stands, a straight ray leaves the surface as it arrives there.
     arrival = station_directions(site, np.array([receiver + 1]), angles[None, RX])[0]
     swing = arrival - sight_lines(site, pose.position)[0][receiver + 1]
@@ -91,7 +94,7 @@ def _stray_hint(problem: PoseProblem, solution: Solution, index: int, among_wall
     bend = min(if_turned, _turns(site, residual)[2])
     if among_walls:
         return _MULTIPATH.format(station.name)
-    if departure < thresholds.MAX_TURN_IN_BEAM < bend:
+    if departure < thresholds.MAX_TURN_IN_BEAM < min(bend, off):
         return _MULTIPATH.format(station.name)
     is_straight = problem.was_searched and max(departure, bend) < thresholds.LOOSE_STD
     return (_STATION if is_straight else _UNKNOWN).format(station.name)

@@ -1,6 +1,6 @@
 """Element errors that nobody declared, read from what the fits leave in each device's factor.
 
-Noise and scatter leave a misfit too. The noise shows outside the beams and the scatter across each
+Noise and scatter leave a residual too. The noise shows outside the beams and the scatter across each
 hop, so both shares are known, and the rest belongs to the device.
 """
 
@@ -28,7 +28,7 @@ _STATIONS_TOGETHER = -2  # of `_groups`
 class Undeclared(NamedTuple):
     """Each device's variance (K + 2), zeros unless one shows it, and whether to advise a calibration.
 
-    The advice takes the stations' word: a surface's misfit may as well come from a jerk or a reference.
+    The advice takes the stations' word: a surface's residual may as well come from a jerk or an oscillator.
     """
 
     levels: Floats
@@ -36,7 +36,7 @@ class Undeclared(NamedTuple):
 
 
 class ElementEvidence:
-    """Weighted means, for each of the K + 2 devices, of the variance that its misfits show."""
+    """Weighted means, for each of the K + 2 devices, of the variance that its residuals show."""
 
     def __init__(self, receivers: int) -> None:
         self._receivers = receivers
@@ -52,31 +52,32 @@ class ElementEvidence:
         kept: float = 1.0,
     ) -> None:
         """Take those of `model`'s `paths`. A device that they show keeps a share `kept` of its past."""
-        if _is_among_walls(model, paths):
-            return
+        specular = paths.snr @ model.scatter(paths).max(1) > thresholds.MAX_DIFFUSE * paths.snr.sum()
+        if specular or len(set(paths.receiver.tolist())) < len(paths):
+            return  # a wall's reflection may leave any residual in a factor
         noise, scatter, unit, freedom = model.factor_misfit(paths)
         doubt = thresholds.RESIDUAL_DOUBT * (noise + np.abs(scatter))
-        misfit, unit = paths.misfit[:, IN_FACTORS], np.maximum(unit, 1e-9)
+        residual, unit = paths.misfit[:, IN_FACTORS], np.maximum(unit, 1e-9)
         if curved is not None:
             scatter = scatter + curved.phases * unit
             doubt += (LEVEL_DOUBT - 1.0) * curved.phases * unit
         # A residual beyond chance weighs less, since one glitch proves little.
         by_chance = 1.0 + SIGMAS / np.sqrt(np.maximum(freedom, 1.0))
-        level = np.maximum(misfit / by_chance, noise + np.abs(scatter)) + 1e-9
+        level = np.maximum(residual / by_chance, noise + np.abs(scatter)) + 1e-9
         weights = (freedom + 2.0 >= FEW_CODEWORDS) * freedom * (unit / level) ** 2
-        terms = np.array([unit, misfit - noise - scatter, doubt, unit * duration_s]) * (weights / unit)
+        terms = np.array([unit, residual - noise - scatter, doubt, unit * duration_s]) * (weights / unit)
         owners = factor_devices(self._receivers)[paths.receiver[which]].reshape(-1, 1)
         new = terms[:, which].reshape(len(terms), -1) @ (owners == np.arange(self._receivers + 2))
         self._sums = np.where(new[0] > 0.0, kept, 1.0) * self._sums + new
 
-    def undeclared(self, declared: Floats, surface_misfit_rate: float = 0.0) -> Undeclared:
+    def undeclared(self, declared: Floats, surface_residual_rate: float = 0.0) -> Undeclared:
         """What lies beyond each device's `declared` variance (K + 2).
 
-        Wandering references leave `surface_misfit_rate` in the surface's factor, for each second of a sweep.
+        Wandering oscillators leave `surface_residual_rate` in the surface's factor, a second of a sweep.
         """
         weight, variance, doubt, duration = self._sums
         explained = declared * weight
-        explained[SURFACE] += surface_misfit_rate * duration[SURFACE]
+        explained[SURFACE] += surface_residual_rate * duration[SURFACE]
         groups = _groups(len(weight))
         weight = groups @ weight + 1e-9
         excess = groups @ (variance - explained) / weight
@@ -85,7 +86,11 @@ class ElementEvidence:
         shown = excess > SIGMAS * np.sqrt(unsure)
         if not shown.any():
             return Undeclared(np.zeros(len(declared)), False)
-        levels = _pooled(excess[: len(declared)], unsure[: len(declared)], excess[shown].max())
+        # A device that its own residual says little about is taken to be like the others.
+        own, unsure = excess[: len(declared)], unsure[: len(declared)]
+        spread = excess[shown].max() ** 2 / thresholds.LIKE_THE_OTHERS
+        common = np.average(own, weights=1.0 / (unsure + spread))
+        levels = np.maximum(common + spread / (unsure + spread) * (own - common), 0.0)
         return Undeclared(levels, bool(shown[_STATIONS_TOGETHER]))
 
 
@@ -99,22 +104,6 @@ def is_worth_weighing(model: ErrorModel, paths: Paths) -> bool:
 
     noise, root_freedom = model.noise_misfit(paths), np.sqrt(model.misfit_freedom[IN_FACTORS])
     return stands_out(noise) and stands_out(noise + np.maximum(model.factor_misfit(paths).scatter, 0.0))
-
-
-def _is_among_walls(model: ErrorModel, paths: Paths) -> bool:
-    """A specular reflection may leave any residual in a factor, so such a sweep says nothing of elements."""
-    if len(set(paths.receiver.tolist())) < len(paths):
-        return True
-    return bool(paths.snr @ model.scatter(paths).max(1) > thresholds.MAX_DIFFUSE * paths.snr.sum())
-
-
-def _pooled(measured: Floats, unsure: Floats, common: float) -> Floats:
-    """A device that its own misfit says little about is taken to be like the others."""
-    for _ in range(thresholds.MAX_ITERATIONS):
-        spread = common**2 / thresholds.LIKE_THE_OTHERS
-        weights = 1.0 / (unsure + spread)
-        common = max(float(weights @ measured / weights.sum()), common / 2.0)
-    return np.maximum(common + spread * weights * (measured - common), 0.0)
 
 
 @lru_cache(maxsize=16)

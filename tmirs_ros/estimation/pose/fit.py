@@ -123,7 +123,7 @@ class Solution:
 class PoseProblem:
     """A report's angles and their joint covariance, ready to be fitted in any combination.
 
-    Its `biases` are those `known`, or larger where this report's misfits show more.
+    Its `biases` are those `known`, or larger where this report's residuals show more.
     """
 
     def __init__(self, known: Biases, report: LinkReport, tracked: Pose | None = None) -> None:
@@ -143,7 +143,7 @@ class PoseProblem:
         self._varying = np.zeros((len(paths), OBSERVABLES))
         if self.biases.in_arrays:
             self._varying = self.biases.varying_std(model, paths.receiver)
-            paths = self.biases.without_their_misfit(model, paths)
+            paths = self.biases.without_their_residual(model, paths)
         errors = model.errors(paths, model.scatter(paths))
         self._passing = errors.noise + errors.fading
 

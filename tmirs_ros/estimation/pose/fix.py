@@ -50,7 +50,7 @@ def solve_measurement(
     report = replace(report, hints=report.hints + crossed_cables(site, measurement, report))
     fix = fix_from_report(site, report, prior, known=known)
     if fix.status == "inconsistent" or any(link.status == "rejected" for link in fix.links):
-        # An echo that bounced on both hops leaves no misfit that would point to the line of sight.
+        # Multipath that bounced on both hops leaves no residual that would point to the line of sight.
         report = measure_links(site, measurement, blind=blind, all_echoes=True)
         fix = fix_from_report(site, report, prior, known=known)
     return report, fix
