@@ -8,7 +8,7 @@ import numpy as np
 
 from tmirs_ros.estimation.paths import thresholds
 from tmirs_ros.estimation.paths.grids import doppler_rates
-from tmirs_ros.estimation.paths.link.clutter import without_clutter
+from tmirs_ros.estimation.paths.link.clutter import clutter_peaks, without_clutter
 from tmirs_ros.estimation.paths.link.fit import Fit, fit_links
 from tmirs_ros.estimation.paths.link.noise_weights import weighted
 from tmirs_ros.estimation.paths.link.samples import LinkSamples, energy_in_pairs
@@ -64,12 +64,8 @@ def detect(
     fit, plan = fit_links(site, links, start, least_snr), links.plan
     if plan.shape[0] < thresholds.FEW_CODEWORDS:
         return accept(fit, least_snr)
-    grid = doppler_rates(site, plan)
-    rates = np.empty((len(links), len(grid) + 1))
-    rates[:, 1:] = grid  # since strong clutter spoils the path's own rate
     for _ in range(thresholds.MAX_ITERATIONS):
-        rates[:, 0] = fit.paths.parameters[:, DOPPLER_RATE]
-        if (links := without_clutter(fit.links, fit.residual.in_surface, rates)) is not fit.links:
+        if (links := _without_residual_clutter(site, fit)) is not fit.links:
             # A long sweep's start was sought with the clutter in it.
             start = start if plan.is_steered else start_near(site, links, start)
         elif (links := retimed(fit)) is not fit.links:
@@ -79,6 +75,14 @@ def detect(
         fit = fit_links(site, links, start, least_snr)
     links = weighted(fit.links, fit.residual.pair_energy, fit.residual.noise * links.values[0].size)
     return accept(fit if links is fit.links else fit_links(site, links, fit.paths.parameters), least_snr)
+
+
+def _without_residual_clutter(site: Site, fit: Fit) -> LinkSamples:
+    links, left, own = fit.links, fit.residual.in_surface, fit.paths.parameters[:, DOPPLER_RATE, None]
+    if not clutter_peaks(links.plan, left, own)[0].any():
+        return links
+    others = np.tile(doppler_rates(site, links.plan), (len(own), 1))  # strong clutter spoils the path's own
+    return without_clutter(links, left, np.hstack([own, others]))
 
 
 def clear_of_interference(site: Site, links: LinkSamples) -> LinkSamples:

@@ -66,5 +66,5 @@ def _evident(course: Complexes, candidates: Complexes, known: Complexes) -> Comp
     explained = np.cumsum(np.abs(basis.conj() @ course) ** 2) / np.vdot(course, course).real
     counts = np.arange(1, most + 1)
     evidence = -(slices - len(known) - counts) * np.log(np.maximum(1.0 - explained, 1e-12))
-    evidence -= chance_level(looks=1) + counts * math.log(slices)  # each is one of so many that might fit
+    evidence -= chance_level(looks=slices) + 2.0 * (counts - 1)  # Akaike's price for each further term
     return basis[: counts[evidence.argmax()] if evidence.max() > 0.0 else 0]
