@@ -33,7 +33,7 @@ class Flight:
         position, orientation = np.sqrt((self.errors() ** 2).mean(0).reshape(2, 3).sum(1))
         assert position < metres
         assert np.degrees(orientation) < degrees
-        assert 3.0 < self.nees().mean() < 9.0
+        assert 3.0 < self.nees().mean() < 9.0, self.nees().mean()
         assert len(self.posed()) == len(self.tracks)
 
     def hints(self):

@@ -6,7 +6,7 @@ import yaml
 
 from calibrated_sites import with_calibration
 from scenarios import clean_scene, with_site, with_survey
-from tmirs_ros.estimation.tracking.beam_planner import BeamPlanner
+from tmirs_ros.estimation.tracking.beams import BeamPlanner
 from tmirs_ros.files.scenes.scene import scene_from_text, text_from_scene
 from tmirs_ros.model.calibration import ElementErrors
 from tmirs_ros.model.errors import InputError

@@ -54,12 +54,12 @@ def test_the_covariance_shrinks_again_once_a_drift_is_over():
         times = sweep.plan.sample_period_s * np.arange(sweep.samples[0].size).reshape(sweep.plan.shape)
         sweep.samples[:] *= np.exp(2j * np.pi * offset_hz * times)
 
-    flight = fly(UAV, 12.0, "hover", spoil=drift_briefly)
-    during, after = (
-        np.mean([np.trace(track.covariance[:3, :3]) for track in flight.posed(start, start + 1.0)])
-        for start in (2.5, 11.0)
-    )
-    assert after < 0.6 * during
+    def variance(flight, start):
+        return np.mean([np.trace(track.covariance[:3, :3]) for track in flight.posed(start, start + 0.5)])
+
+    flight, calm = fly(UAV, 12.0, "hover", spoil=drift_briefly), fly(UAV, 12.0, "hover")
+    assert variance(flight, 11.0) < 0.6 * variance(flight, 1.5)
+    assert variance(flight, 11.0) < 1.1 * variance(calm, 11.0)
     assert flight.nees()[-300:].mean() < 9.0
 
 

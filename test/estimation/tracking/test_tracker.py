@@ -7,7 +7,7 @@ import pytest
 
 from closed_loop import RECORDED, fly
 from scenarios import SHARED, needs_shared, random_motion, with_site, with_survey
-from tmirs_ros.estimation.tracking.beam_planner import BeamPlanner
+from tmirs_ros.estimation.tracking.beams import BeamPlanner
 from tmirs_ros.estimation.tracking.tracker import Tracker
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.errors import InputError

@@ -5,19 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.pose.fix import describe_links, fix_from_report, solve_measurement
-from tmirs_ros.estimation.results import Fix, LinkReport, Track, TrackState
+from tmirs_ros.estimation.results import Fix, Link, LinkReport, Track, TrackState
 from tmirs_ros.estimation.tracking import thresholds
-from tmirs_ros.estimation.tracking.adaptation import mean_lateness
-from tmirs_ros.estimation.tracking.beam_planner import BeamPlanner
-from tmirs_ros.estimation.tracking.belief import ATTITUDE, POSITION, Belief
-from tmirs_ros.estimation.tracking.filter import Filter, SiteMemory
-from tmirs_ros.estimation.tracking.link_trust import Dissent, split_by_facing
-from tmirs_ros.estimation.tracking.vehicle import vehicle_state
+from tmirs_ros.estimation.tracking.beams import BeamPlanner
+from tmirs_ros.estimation.tracking.blocks.body import ATTITUDE, POSITION
+from tmirs_ros.estimation.tracking.diagnostics import Diagnostics
+from tmirs_ros.estimation.tracking.filter import Filter
+from tmirs_ros.estimation.tracking.screening import Screen
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.limits import MIN_RECEIVERS
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Scene, TrackingSettings
 from tmirs_ros.model.site import Site
@@ -53,7 +51,7 @@ class Tracker:
         """Forget everything, the time included."""
         self._stamp = -math.inf
         self._prior: Pose | None = None
-        self._memory = SiteMemory(self._site)
+        self._screen = Screen(self._site)
         self._drop_track()
 
     def set_prior(self, pose: Pose) -> None:
@@ -65,88 +63,98 @@ class Tracker:
         """Take the next sweep, or its receivers' joined reports."""
         if not measurement.stamp > self._stamp:
             raise InputError(f"expected a stamp after {self._stamp}, got {measurement.stamp}")
-        self._stamp = measurement.stamp
+        step_s, self._stamp = measurement.stamp - self._stamp, measurement.stamp
+        sound = self._screen.fit_for_use(measurement) if isinstance(measurement, Sweep) else measurement
         if self._filter is None:
-            track = self._search(measurement, "search")
+            track = self._search(sound, "search")
+        elif step_s >= thresholds.MAX_GAP_S:
+            self._drop_track()
+            track = self._search(sound, "lost")
         else:
-            track = self._follow(self._filter, measurement)
+            track = self._follow(self._filter, sound)
         self.plan = self._next_plan(measurement.plan)
-        return track
+        if isinstance(measurement, Sweep) and isinstance(sound, Sweep):
+            self._screen.check_beams(
+                sound, [k for k, link in enumerate(track.links) if link.status == "used"]
+            )
+            if unfit := set(measurement.receiver_indices) - set(sound.receiver_indices):
+                links = (
+                    Link(link.name, "bad_samples") if k in unfit else link
+                    for k, link in enumerate(track.links)
+                )
+                track = replace(track, links=tuple(links))
+        # What the samples show is the cause of whatever else is seen.
+        return replace(track, hints=hints) if (hints := self._screen.hints(track.stamp)) else track
 
     def _drop_track(self) -> None:
         self._filter: Filter | None = None
-        self._failed_searches, self._some_silent = 0, True
+        self._failed_searches = 0
         self._lateness_s: float | None = None
-        self._dissent = Dissent(self._site)
         self.plan = self._search_plan
 
     def _search(self, measurement: Sweep | LinkReport, failure: TrackState) -> Track:
         turn, pause = divmod(self._failed_searches, thresholds.BLIND_SEARCH_EVERY)
         blind = () if pause else (turn % len(self._site.receivers),)
-        report, fix = solve_measurement(
-            self._site, measurement, self._prior, blind, self._memory.review.biases
-        )
+        report, fix = solve_measurement(self._site, measurement, self._prior, blind)
         track = self._acquire(report, fix)
         if track is None:
-            self._failed_searches += measurement.plan.expected is None
+            self._failed_searches += not measurement.plan.is_steered
         return track or Track(report.stamp, failure, fix.links, lambda: fix, hints=fix.hints)
 
-    def _acquire(self, report: LinkReport, fix: Fix) -> Track | None:
+    def _acquire(self, report: LinkReport, fix: Fix, fewest: int = MIN_RECEIVERS) -> Track | None:
+        """A new track from `fix`, if it has a pose that so many links support."""
         if fix.status != "ok":
             return None
-        started = Filter(self._memory, self._settings, report, fix)
-        if not started.used:
+        started = Filter(self._site, self._settings, report, fix)
+        if len(started.used) < fewest:
             return None
         self._drop_track()
         self._filter, self._prior, self._lateness_s = started, None, report.lateness_s
+        self._diagnostics = Diagnostics(self._site, report.stamp)
+        hints = tuple(dict.fromkeys(fix.hints + self._diagnostics.hints(started, report)))
         links = describe_links(self._site, report, started.used)
-        hints = tuple(dict.fromkeys(fix.hints + self._memory.review.hints))
-        state = vehicle_state(started.belief)
-        return Track(report.stamp, "acquire", links, lambda: fix, *state, hints, self._lateness_s)
+        return Track(report.stamp, "acquire", links, lambda: fix, *started.vehicle(), hints, self._lateness_s)
 
-    def _follow(self, track: Filter, measurement: Sweep | LinkReport) -> Track:
-        if not track.predict(measurement.stamp, measurement.plan):
-            self._drop_track()
-            return self._search(measurement, "lost")
-        report = self._measure(track, measurement) if isinstance(measurement, Sweep) else measurement
+    def _follow(self, track: Filter, report: Sweep | LinkReport) -> Track:
+        track.predict(report.stamp, report.plan)
+        if isinstance(report, Sweep):
+            report = measure_links(
+                self._site, report, expected=track.expected, lateness_s=self._lateness_s or 0.0
+            )
         track.correct(report)
-        if 2 * len(track.used) < len(set(report.paths.receiver.tolist())):
-            # Most links disagree with the track. If they agree with each other, the track is wrong.
-            fix = fix_from_report(self._site, report, known=self._memory.review.biases)
-            if (restarted := self._acquire(report, fix)) is not None:
+        heard = len(set(report.paths.receiver.tolist()))
+        if 2 * len(track.used) < heard or (track.had_fault and _is_vague(track)):
+            # The links disagree with the track. If most agree with each other, the track is wrong.
+            fewest = max(heard // 2 + 1, len(track.used) + 1, MIN_RECEIVERS)
+            if (restarted := self._acquire(report, fix_from_report(self._site, report), fewest)) is not None:
                 return restarted
         if track.used:
-            self._lateness_s = mean_lateness(self._lateness_s, report.lateness_s)
+            mean_s, newest_s = self._lateness_s, report.lateness_s
+            if mean_s is not None and newest_s is not None:
+                newest_s = mean_s + thresholds.NEWEST * (newest_s - mean_s)
+            self._lateness_s = newest_s
         return self._conclude(track, report)
 
-    def _measure(self, track: Filter, sweep: Sweep) -> LinkReport:
-        """A silent link goes through every search, so those that surely face away are left out."""
-        sweep, turned_away = split_by_facing(track.belief, sweep) if self._some_silent else (sweep, [])
-        expected, lateness_s = track.observables.values, self._lateness_s or 0.0
-        report = measure_links(self._site, sweep, expected=expected, lateness_s=lateness_s)
-        if turned_away:
-            report = replace(report, silent={**report.silent, **dict.fromkeys(turned_away, "no_signal")})
-        self._some_silent = bool(report.silent)
-        return report
-
     def _conclude(self, track: Filter, report: LinkReport) -> Track:
-        belief, used, review = track.belief, track.used, self._memory.review
-        tracked, known = Pose(belief.state[POSITION], belief.rotation) if used else None, review.biases
-        links = describe_links(self._site, report, used)
-        hints = tuple(dict.fromkeys(report.hints + review.hints + self._dissent.hints(report.stamp, links)))
+        tracked = track.pose if track.used else None
+        links = describe_links(self._site, report, track.used)
+        hints = report.hints + self._diagnostics.hints(track, report)
 
         def solve_fix() -> Fix:
-            return fix_from_report(self._site, report, tracked=tracked, known=known)
+            return fix_from_report(self._site, report, tracked=tracked)
 
         silent_s = report.stamp - track.heard_at
-        if silent_s > self._settings.max_coast_s or belief.spread(ATTITUDE) > thresholds.MAX_ATTITUDE_SPREAD:
+        if (
+            silent_s > self._settings.max_coast_s
+            or not track.spread(ATTITUDE) < thresholds.MAX_ATTITUDE_SPREAD
+        ):
             self._drop_track()
             self._failed_searches = 1  # what was tracked a moment ago is more likely hidden than weak
             return Track(report.stamp, "lost", links, solve_fix, hints=hints)
-        if not used and _too_unsure_to_coast(belief):
+        if not track.used and _is_vague(track):
             return Track(report.stamp, "coast", links, solve_fix, hints=hints)
-        state: TrackState = "track" if used else "coast"
-        return Track(report.stamp, state, links, solve_fix, *vehicle_state(belief), hints, self._lateness_s)
+        state: TrackState = "track" if track.used else "coast"
+        return Track(report.stamp, state, links, solve_fix, *track.vehicle(), hints, self._lateness_s)
 
     def _next_plan(self, last: BeamPlan) -> BeamPlan:
         if self._filter is None or self._settings.mode == "random":
@@ -154,7 +162,6 @@ class Tracker:
         return self._planner.plan(*self._filter.outlook(self._planner.horizon_s(last)))
 
 
-def _too_unsure_to_coast(belief: Belief) -> bool:
-    return bool(
-        np.greater((belief.spread(POSITION), belief.spread(ATTITUDE)), thresholds.MAX_COAST_SPREAD).any()
-    )
+def _is_vague(track: Filter) -> bool:
+    metres, radians = thresholds.MAX_COAST_SPREAD
+    return track.spread(POSITION) > metres or track.spread(ATTITUDE) > radians

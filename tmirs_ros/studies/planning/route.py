@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmirs_ros.estimation.tracking.beam_planner import BeamPlanner
+from tmirs_ros.estimation.tracking.beams import BeamPlanner
 from tmirs_ros.model.geometry import linearise_observables, visible_links
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan

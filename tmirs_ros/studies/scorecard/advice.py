@@ -58,6 +58,10 @@ def judge(hint: str, blame: Blame | None, station_names: Collection[str]) -> Ver
     named = set(re.findall(r"\w+", hint)).intersection(station_names)
     if blame.stations is not None and not named.issubset(blame.stations):
         return "wrong"
-    if cause in blame.causes:
+    # A hint may offer two causes that the samples cannot tell apart.
+    offered = (
+        {cause} if cause == "site" else {each for phrase, each in CAUSES.items() if phrase in hint.lower()}
+    )
+    if offered.intersection(blame.causes):
         return "right" if named or not blame.stations else "harmless"
     return "harmless" if cause is None or cause in blame.harmless else "wrong"

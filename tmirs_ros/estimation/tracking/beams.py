@@ -17,6 +17,9 @@ from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats
 
+# Of the errors that still fall between three beams. A grid's beams are twice as far apart, and so overlap.
+_REACH = thresholds.TRIANGLE_RADIUS * math.cos(math.pi / 6.0)
+
 
 class BeamPlanner:
     def __init__(
@@ -68,21 +71,27 @@ class BeamPlanner:
             return search
         shortest_s = len(irs) * len(tx) * rx.shape[1] * search.symbol_period_s
         airtime_s = self._settings.airtime_share / self._settings.rate_hz
+        plan_id = next(self._plan_ids)
         return BeamPlan(
-            tx / math.sqrt(site.tx_array.size),
-            rx / math.sqrt(site.rx_array.size),
+            tx * (beam_signs(plan_id, len(tx))[:, None] / math.sqrt(site.tx_array.size)),
+            rx * (beam_signs(plan_id, rx.shape[1])[:, None] / math.sqrt(site.rx_array.size)),
             irs,
             search.symbol_period_s,
             max(int(airtime_s / shortest_s), 1) if shortest_s else 1,
-            next(self._plan_ids),
+            plan_id,
             expected,
             steers_surface,
         )
 
 
+def beam_signs(plan_id: int, beams: int) -> Floats:
+    """A Walsh code that changes with every plan. Without it, old beams look like a shifted vehicle."""
+    return np.array([(-1.0) ** (beam & plan_id & 3).bit_count() for beam in range(beams)])
+
+
 def _grid_side(reach: float) -> int:
     """Beams a side that cover `reach` beamwidths either way; 0 where the triangle does."""
-    return 0 if reach < thresholds.TRIANGLE_REACH else max(math.ceil(2.0 * reach / thresholds.GRID_STEP), 2)
+    return 0 if reach < _REACH else max(math.ceil(reach / _REACH), 2)
 
 
 @lru_cache(maxsize=8)
@@ -95,7 +104,7 @@ def _signs(codewords: int) -> Floats:
 def _pattern(array: PlanarArray, side: int) -> Floats:
     """Each beam's offset (beams, 2) from the prediction, in cycles per element."""
     if side:
-        offsets = thresholds.GRID_STEP * (np.indices((side, side)).reshape(2, -1).T - (side - 1) / 2.0)
+        offsets = 2.0 * _REACH * (np.indices((side, side)).reshape(2, -1).T - (side - 1) / 2.0)
     else:
         turns = 2.0 * math.pi * (np.arange(3) / 3.0 + 1.0 / 24.0)
         offsets = thresholds.TRIANGLE_RADIUS * np.stack([np.cos(turns), np.sin(turns)], axis=1)

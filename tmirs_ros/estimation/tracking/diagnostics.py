@@ -1,0 +1,130 @@
+"""Hints on what is wrong, from the latest residuals. They read the filter and never change it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tmirs_ros.estimation.chance import SIGMAS
+from tmirs_ros.estimation.pose.biases import Biases
+from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT
+from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.estimation.tracking import thresholds
+from tmirs_ros.estimation.tracking.filter import Filter
+from tmirs_ros.estimation.tracking.measurement import residuals, surface_residual
+from tmirs_ros.model.geometry import ANGLES, IRS, RX, TX
+from tmirs_ros.model.site import Site
+from tmirs_ros.model.types import Flags, Floats
+
+MULTIPATH = "multipath shifts the angles at {}: the track allows for it, and a calibration would not help"
+REFLECTED = "{} hears the vehicle only by multipath: its line of sight is blocked"
+ONE_STATION = "{} disagrees with the other stations: check its position and aim"
+CABLES = "the signal at {} disagrees with the other stations: check the cables, and the order in the site"
+SURVEY = "the stations disagree, most of all {}: check the survey, or run tmirs calibrate"
+AT_REST = "{} disagrees with the other stations, and the cause is unknown until the vehicle moves"
+SURFACE = "the surface does not reflect as its codewords say: elements may be dead or stuck, or it vibrates"
+UNKNOWN = "the links disagree with the track, and the cause is unknown"
+
+_MEDIAN_CHANGE = 0.6745 * math.sqrt(2.0)  # between two independent standard normal numbers
+
+
+class _Look(NamedTuple):
+    """One sweep. A link that was not heard has NaN for `residuals` (K, 6), which are in deviations."""
+
+    stamp: float
+    residuals: Floats
+    used: Flags
+    position: Floats
+    faults: int
+
+
+class Diagnostics:
+    """Of one track, which starts at `stamp`."""
+
+    def __init__(self, site: Site, stamp: float) -> None:
+        self._site = site
+        self._most_residual = thresholds.BROKEN_SURFACE + SIGMAS * Biases(site).declared_elements[-1]
+        self._looked_at, self._faults = -math.inf, 0
+        self._looks: deque[_Look] = deque()
+        self._deviations = np.full((len(site.receivers), 6), np.nan)
+        self._hints: tuple[str, ...] = ()
+        self._due, self._broken_at = stamp + thresholds.TREND_S, -math.inf
+
+    def hints(self, track: Filter, report: LinkReport) -> tuple[str, ...]:
+        """After `track` has been corrected with `report`."""
+        self._faults += track.had_fault
+        if report.stamp - self._looked_at >= thresholds.COHERENCE_S / 3.0:  # closer sweeps say much the same
+            self._look(track, report)
+            if len(report.paths) and surface_residual(report.paths).min() > self._most_residual:
+                self._broken_at = report.stamp
+        is_broken = report.stamp - self._broken_at < thresholds.MEMORY_S
+        of_arrays = (CALIBRATION_HINT,) if track.known.needs_calibration else (SURFACE,) if is_broken else ()
+        if report.stamp >= self._due:
+            self._due, self._hints = report.stamp + thresholds.TREND_S, self._of_angles(bool(of_arrays))
+        return self._hints + of_arrays
+
+    def _look(self, track: Filter, report: LinkReport) -> None:
+        paths, used = report.paths, np.zeros(len(self._deviations), dtype=bool)
+        if (measurement := track.measurement) is not None:
+            self._deviations[measurement.receiver] = np.sqrt(measurement.variances[:, ANGLES])
+            used[measurement.receiver] = True
+            self._deviations[np.isnan(self._deviations[:, 0])] = self._deviations[used].mean(0)
+        left = np.full(self._deviations.shape, np.nan)
+        order = [*paths.snr.argsort().tolist(), *track.used]  # the last path of a link stands for it
+        left[paths.receiver[order]] = residuals(paths, track.declared)[order, ANGLES]
+        self._looks.append(_Look(report.stamp, left / self._deviations, used, track.position, self._faults))
+        self._looked_at, self._faults = report.stamp, 0
+        while self._looks[0].stamp < report.stamp - thresholds.MEMORY_S:
+            self._looks.popleft()
+
+    def _of_angles(self, is_explained: bool) -> tuple[str, ...]:
+        """What changes as the vehicle moves by wavelengths is multipath; what holds is the survey."""
+        stamps, left, used, positions, faults = map(np.array, zip(*self._looks, strict=True))
+        sightings = np.isfinite(left[:, :, 0]).sum(0)
+        heard = 2 * sightings > len(left)
+        if len(left) < SIGMAS or not heard.any():
+            return ()
+        # The fading gives a new value in every two coherence times.
+        limit = SIGMAS / math.sqrt(max((stamps[-1] - stamps[0]) / (2.0 * thresholds.COHERENCE_S), 1.0))
+        lag = len(left) // 4 + 1  # changes over so many sweeps, unlike a spread, are blind to one step
+        offset = np.abs(_median(left)) * heard[:, None]
+        swing = _median(np.abs(left[lag:] - left[:-lag])) * heard[:, None] / _MEDIAN_CHANGE
+        swing[offset > SIGMAS * swing] = 0.0  # a large offset changes a little with the direction
+        astray = (2 * used.sum(0) < sightings) & (offset[:, IRS].max(1) > limit)
+        clear, turned = heard & ~astray, offset[:, RX].max(1) > limit
+        if not clear.any():
+            return (UNKNOWN,)
+        strays = (REFLECTED, astray & turned), (CABLES, astray & ~turned)
+        hints = tuple(
+            hint.format(self._names(np.flatnonzero(links) + 1)) for hint, links in strays if links.any()
+        )
+        swings, offsets = _by_station(swing, clear), _by_station(offset, clear)
+        if is_explained:
+            return hints
+        if swings.max() > 1.0 + limit:
+            return (*hints, MULTIPATH.format(self._names(np.flatnonzero(swings > 1.0 + limit))))
+        if offsets.max() > limit:
+            has_moved = math.dist(positions[0], positions[-1]) > SIGMAS**2 * self._site.wavelength
+            is_alone = np.sort(offsets)[-2] < max(limit, offsets.max() / SIGMAS)
+            hint = (ONE_STATION if is_alone else SURVEY) if has_moved else AT_REST
+            return (*hints, hint.format(self._names([int(offsets.argmax())])))
+        return hints or ((UNKNOWN,) if faults.sum() > SIGMAS or swing.max() > 1.0 + limit else ())
+
+    def _names(self, stations: Iterable[int]) -> str:
+        return ", ".join(self._site.stations[station].name for station in stations)
+
+
+def _median(values: Floats) -> Floats:
+    """Over the first axis, without the NaNs; 0 where there is nothing else."""
+    middle = np.isfinite(values).sum(0, keepdims=True) // 2
+    return np.nan_to_num(np.take_along_axis(np.sort(values, 0), middle, 0)[0])
+
+
+def _by_station(sizes: Floats, links: Flags) -> Floats:
+    """The larger of each station's two `sizes` (K, 6), as those `links` show them."""
+    at_tx = np.median(sizes[links, TX].max(1)) if links.any() else 0.0
+    return np.append(at_tx, sizes[:, RX].max(1) * links)

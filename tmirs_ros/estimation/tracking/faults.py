@@ -1,0 +1,81 @@
+"""One likelihood-ratio test for a manoeuvre, a clock's jump, a station, a hop or the surface.
+
+A fault makes some states jump, by a size that is estimated with it. Every fault that the innovation cannot
+tell from the likeliest is allowed for, so that a wrong guess does not make the filter sure of a wrong pose.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tmirs_ros.estimation.chance import SIGMAS, chance_limit
+from tmirs_ros.estimation.pose.thresholds import LIKELIER
+from tmirs_ros.estimation.tracking.ekf import Ekf, Innovation
+from tmirs_ros.estimation.tracking.sources import Sources
+from tmirs_ros.model.types import Floats
+
+_SIZES = np.geomspace(0.1, 100.0, 10)  # the variances that are tried, over one that is estimated by moments
+
+
+def is_surprising(innovation: Innovation) -> bool:
+    """As a whole, or in any one state's correction."""
+    return innovation.nis > chance_limit(len(innovation.value)) or bool(
+        (innovation.step**2 > chance_limit(1) * innovation.step_variance + 1e-30).any()
+    )
+
+
+class FaultTest:
+    def __init__(self, sources: Sources) -> None:
+        self._sources = sources
+        self.parts = list(dict.fromkeys(source.part for source in sources.all if source.part))
+        self._members = np.array(
+            [[1.0 * (source.part == part) for source in sources.all] for part in self.parts]
+        )
+        deviations = np.sqrt([sources.by_state(members) for members in self._members])
+        # Faults of as many states are tested in one batch.
+        counts, self._batches = np.count_nonzero(deviations, axis=1), []
+        for count in np.unique(counts):
+            faults = np.flatnonzero(counts == count)
+            states = deviations[faults].nonzero()[1].reshape(len(faults), count)
+            self._batches.append((faults, states, deviations[faults[:, None], states]))
+        self._largest = np.where(sources.each("relative"), sources.each("most"), np.inf)
+
+    def allow_for_faults(
+        self, ekf: Ekf, innovation: Innovation, noise: Floats
+    ) -> tuple[Innovation, Floats | None]:
+        """`innovation` with the faults that it takes to explain it; and their variance for each source."""
+        jumps = None
+        for _ in self.parts:
+            if (more := self._likely_faults(ekf, innovation)) is None:
+                break
+            jumps = more if jumps is None else jumps + more
+            innovation = ekf.innovation(
+                innovation.value, innovation.jacobian, noise, self._sources.by_state(jumps)
+            )
+        return innovation, jumps
+
+    def explains(self, innovation: Innovation, jumps: Floats | None) -> bool:
+        """Whether `innovation` is plausible, and takes no error that is beyond its source's range."""
+        in_range = jumps is None or bool((jumps < self._largest).all())
+        return in_range and innovation.nis < chance_limit(len(innovation.value))
+
+    def _likely_faults(self, ekf: Ekf, innovation: Innovation) -> Floats | None:
+        if not is_surprising(innovation):
+            return None
+        # Twice each fault's log-likelihood ratio, at its likeliest variance.
+        evidence, variance = np.zeros((2, len(self.parts)))
+        signatures = (innovation.whitener @ innovation.jacobian @ ekf.reach).T
+        for faults, states, deviations in self._batches:
+            effects = signatures[states] * deviations[..., None]
+            information, axes = np.linalg.eigh(effects @ effects.swapaxes(1, 2))
+            information = np.maximum(information, 1e-12 * np.abs(information).max(1, keepdims=True) + 1e-100)
+            scores = (((effects @ innovation.whitened)[:, None] @ axes) ** 2)[:, 0]
+            sizes = (scores.sum(1) / (information**2).sum(1))[:, None] * _SIZES
+            added = sizes[..., None] * information[:, None]
+            ratios = (sizes[..., None] * scores[:, None] / (1.0 + added) - np.log1p(added)).sum(2)
+            evidence[faults], variance[faults] = (
+                ratios.max(1),
+                sizes[np.arange(len(faults)), ratios.argmax(1)],
+            )
+        likely = evidence > evidence.max() - LIKELIER
+        return (variance * likely) @ self._members if evidence.max() > SIGMAS**2 else None
