@@ -41,7 +41,7 @@ def test_a_flight_without_a_pose_names_the_cause(scene, position, cause):
 def test_what_the_estimator_found_in_the_way_goes_before_the_link_budget():
     scene = with_channel(load_scene("uav"), reference_wander_deg=2000.0)
     text = fly(scene, UniformMotion(Pose(np.array(scene.flight.centre))), 0.05).summary().text()
-    assert "see the first hint" in text and "the stations' references" in text and "more power" not in text
+    assert "see the first hint" in text and "the stations' oscillators" in text and "more power" not in text
 
 
 def test_a_flight_with_poses_gives_no_cause():
