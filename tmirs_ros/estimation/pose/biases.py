@@ -14,7 +14,6 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from tmirs_ros.estimation.paths.link.errors import ErrorModel
-from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.results import IN_FACTORS, Paths
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.geometry import ANGLES, IRS, OBSERVABLES, RX, TX, survey_jacobian
@@ -22,31 +21,24 @@ from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats, Integers
 
-STATIONS, SURFACE = slice(0, -1), -1  # of the K + 2 devices: the transmitter, the receivers, the surface
-SURVEY_SHAPE = np.repeat([thresholds.SURVEY_LEVER_M, 1.0], 3)  # a station's errors, for each radian of aim
+SURFACE = -1  # of the K + 2 devices: the transmitter, the receivers, the surface
 _NEPERS_PER_DB = math.log(10.0) / 20.0
 
 
 class Biases:
     """All that the `site` declares, and what was found beyond it.
 
-    `elements` (K + 2) is each device's undeclared variance of its elements' relative gains. `aims`
-    (K + 1) is each station's undeclared deviation of aim, in radians.
+    `elements` (K + 2) is each device's undeclared variance of its elements' relative gains.
     """
 
-    def __init__(self, site: Site, elements: Floats | None = None, aims: Floats | None = None) -> None:
+    def __init__(self, site: Site, elements: Floats | None = None) -> None:
         self.site, count = site, len(site.receivers)
         self.elements = np.zeros(count + 2) if elements is None else elements
-        self.aims = np.zeros(count + 1) if aims is None else aims
         declared = site.element_errors
         self._phase = math.radians(declared.phase_std_deg) ** 2
         self._rough = self._phase + (declared.gain_std_db * _NEPERS_PER_DB) ** 2 + declared.pattern_std**2
         self.in_arrays = bool(declared or self.elements.any() or site.angle_bias_std.any())
-        self.survey_root = site.survey_root
-        if self.aims.any():
-            found = np.diag(np.outer(self.aims, SURVEY_SHAPE).ravel())
-            self.survey_root = np.hstack([self.survey_root, found[:, found.any(0)]])
-        self.steady_size = self.survey_root.shape[1] + self.in_arrays * 2 * (count + 2)
+        self.steady_size = site.survey_root.shape[1] + self.in_arrays * 2 * (count + 2)
 
     @cached_property
     def declared_elements(self) -> Floats:
@@ -56,9 +48,9 @@ class Biases:
 
     def steady_slopes(self, position: Floats, rotation: Floats, velocity: Floats) -> Floats:
         """The observables' derivatives (K, 7, steady_size) by independent steady errors of unit size."""
-        if not self.survey_root.size:
+        if not self.site.survey_root.size:
             return self.array_slopes
-        by_survey = survey_jacobian(self.site, position, rotation, velocity) @ self.survey_root
+        by_survey = survey_jacobian(self.site, position, rotation, velocity) @ self.site.survey_root
         return np.concatenate([by_survey, self.array_slopes], axis=2)
 
     def varying_std(self, model: ErrorModel, receiver: Integers) -> Floats:

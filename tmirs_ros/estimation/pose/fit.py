@@ -13,7 +13,7 @@ import numpy as np
 from tmirs_ros.estimation.chance import LEVEL_DOUBT, chance_limit
 from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.pose import thresholds
-from tmirs_ros.estimation.pose.biases import Biases
+from tmirs_ros.estimation.pose.biases import Biases, declared_biases
 from tmirs_ros.estimation.pose.curvature import Curvature, curvature
 from tmirs_ros.estimation.pose.disagreement import HOPS, Disagreement, excess_covariance
 from tmirs_ros.estimation.pose.element_errors import ElementEvidence, is_worth_weighing
@@ -41,7 +41,7 @@ def _linearise(site: Site, receiver: Integers, angles: Floats, pose: Pose) -> tu
     return wrap_frequency(angles - predicted[receiver]).ravel(), jacobian[receiver].reshape(-1, 6)
 
 
-def fit_angles(site: Site, receiver: Integers, angles: Floats, weights: Floats, start: Pose) -> Fitted | None:
+def _settle(site: Site, receiver: Integers, angles: Floats, weights: Floats, start: Pose) -> Fitted | None:
     """Gauss-Newton on the `angles` (L, 6) of the links to `receiver` (L); None unless it settles."""
     pose, nearest = start, min(math.dist(at, start.position) for at in site.station_positions.tolist())
     for _ in range(thresholds.MAX_ITERATIONS):
@@ -58,7 +58,7 @@ def fit_angles(site: Site, receiver: Integers, angles: Floats, weights: Floats, 
     return None
 
 
-def angle_block(covariance: Floats, members: Integers) -> Floats:
+def _angle_block(covariance: Floats, members: Integers) -> Floats:
     """The part (6 n, 6 n) of the paths' `covariance` (7 P, 7 P) that holds the angles of `members` (n)."""
     rows = (members[:, None] * OBSERVABLES + _ANGLE_COLUMNS).ravel()
     return covariance.take(rows, 0).take(rows, 1)
@@ -123,23 +123,23 @@ class Solution:
 class PoseProblem:
     """A report's angles and their joint covariance, ready to be fitted in any combination.
 
-    Its `biases` are those `known`, or larger where this report's residuals show more.
+    Its `biases` are those that the site declares, or larger where this report's residuals show more.
     """
 
-    def __init__(self, known: Biases, report: LinkReport, tracked: Pose | None = None) -> None:
-        self.site, self.paths = site, paths = known.site, report.paths
+    def __init__(self, site: Site, report: LinkReport, tracked: Pose | None = None) -> None:
+        self.site, self.paths, paths = site, report.paths, report.paths
         self.was_searched = tracked is None and report.plan.expected is None  # for multipath too
         self.angles = paths.parameters[:, ANGLES]
         self.strongest = paths.first_of_each_link(np.argsort(-paths.snr))
         self._model = model = ErrorModel(site, report.plan, paths)
-        self.biases, self.needs_calibration = known, False
+        self.biases, self.needs_calibration = declared_biases(site), False
         if is_worth_weighing(model, paths):
             near = tracked or plain_start(site, paths.receiver[self.strongest], self.angles[self.strongest])
             evidence, curved = ElementEvidence(len(site.receivers)), self.curvature(near)
             evidence.add(model, paths, self.strongest, report.plan.duration_s, curved)
-            shown, self.needs_calibration = evidence.undeclared(known.declared_elements)
+            shown, self.needs_calibration = evidence.undeclared(self.biases.declared_elements)
             if shown.any():
-                self.biases = Biases(site, np.maximum(known.elements, shown), known.aims)
+                self.biases = Biases(site, shown)
         self._varying = np.zeros((len(paths), OBSERVABLES))
         if self.biases.in_arrays:
             self._varying = self.biases.varying_std(model, paths.receiver)
@@ -170,7 +170,7 @@ class PoseProblem:
         site, receiver, angles = self.site, self.paths.receiver[members], self.angles[members]
         covariance, freedom = self.covariance(members, start), angles.size - 6
         weights, excess = np.linalg.inv(covariance), np.zeros(len(site.stations) + 1)
-        fitted = fit_angles(site, receiver, angles, weights, start)
+        fitted = _settle(site, receiver, angles, weights, start)
         cost = fitted.cost if fitted else math.inf
         if cost > freedom + thresholds.WIDEN_SIGMAS * math.sqrt(2.0 * freedom):
             near = start if fitted is None else fitted.pose
@@ -178,7 +178,7 @@ class PoseProblem:
             if disagreement.evidence(likeliest := disagreement.variances()) > thresholds.LIKELIER:
                 excess = likeliest
                 covariance += excess_covariance(site, receiver, LEVEL_DOUBT * excess)
-                fitted = fit_angles(site, receiver, angles, np.linalg.inv(covariance), near)
+                fitted = _settle(site, receiver, angles, np.linalg.inv(covariance), near)
         if fitted is None or not self._explains(fitted, receiver):
             return None
         return Solution(self, members, fitted.pose, np.linalg.inv(fitted.information), weights, excess, cost)
@@ -187,7 +187,7 @@ class PoseProblem:
         """With the widest errors that a line of sight can have: might these paths belong together?"""
         receiver = self.paths.receiver[members]
         weights = np.linalg.inv(self._loose_covariance(members, start))
-        fitted = fit_angles(self.site, receiver, self.angles[members], weights, start)
+        fitted = _settle(self.site, receiver, self.angles[members], weights, start)
         return fitted if fitted is not None and self._explains(fitted, receiver) else None
 
     def paths_near(self, pose: Pose, covariance: Floats) -> Integers:
@@ -214,12 +214,12 @@ class PoseProblem:
 
     def covariance(self, members: Integers, pose: Pose) -> Floats:
         """Of those paths' angles (6 n, 6 n), with the surface near `pose`."""
-        covariance = angle_block(self._passing, members)
+        covariance = _angle_block(self._passing, members)
         if self.biases.steady_size:
             receiver = self.paths.receiver[members]
             covariance += self.biases.angle_covariance(self._varying[members], receiver, pose)
         if (curved := self.curvature(pose)) is not None:
-            covariance += angle_block(curved.covariance, members)
+            covariance += _angle_block(curved.covariance, members)
         return covariance
 
     def curvature(self, pose: Pose) -> Curvature | None:

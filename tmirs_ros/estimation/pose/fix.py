@@ -11,7 +11,6 @@ import numpy as np
 from tmirs_ros.estimation.chance import SIGMAS
 from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.pose import thresholds
-from tmirs_ros.estimation.pose.biases import Biases, declared_biases
 from tmirs_ros.estimation.pose.consensus import best_solutions, find_solutions
 from tmirs_ros.estimation.pose.diagnosis import crossed_cables, explain
 from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT
@@ -38,30 +37,22 @@ def solve_measurement(
     measurement: Sweep | LinkReport,
     prior: Pose | None = None,
     blind: Collection[int] | None = None,
-    known: Biases | None = None,
 ) -> tuple[LinkReport, Fix]:
-    """As `estimate_pose`, with the paths behind the fix.
-
-    `blind` is that of `measure_links`. `known` biases, from earlier sweeps, replace the declared ones.
-    """
+    """As `estimate_pose`, with the paths behind the fix. `blind` is that of `measure_links`."""
     if isinstance(measurement, LinkReport):
-        return measurement, fix_from_report(site, measurement, prior, known=known)
+        return measurement, fix_from_report(site, measurement, prior)
     report = measure_links(site, measurement, blind=blind)
     report = replace(report, hints=report.hints + crossed_cables(site, measurement, report))
-    fix = fix_from_report(site, report, prior, known=known)
+    fix = fix_from_report(site, report, prior)
     if fix.status == "inconsistent" or any(link.status == "rejected" for link in fix.links):
         # Multipath that bounced on both hops leaves no residual that would point to the line of sight.
         report = measure_links(site, measurement, blind=blind, all_echoes=True)
-        fix = fix_from_report(site, report, prior, known=known)
+        fix = fix_from_report(site, report, prior)
     return report, fix
 
 
 def fix_from_report(
-    site: Site,
-    report: LinkReport,
-    prior: Pose | None = None,
-    tracked: Pose | None = None,
-    known: Biases | None = None,
+    site: Site, report: LinkReport, prior: Pose | None = None, tracked: Pose | None = None
 ) -> Fix:
     """As `solve_measurement`. A `tracked` pose of the surface is trusted to be on the right branch."""
     hints = report.hints
@@ -76,7 +67,7 @@ def fix_from_report(
         return no_pose(
             "bad_samples" if damaged else report.obstacle or ("too_few_links" if heard else "no_signal")
         )
-    problem = PoseProblem(known or declared_biases(site), report, tracked)
+    problem = PoseProblem(site, report, tracked)
     solutions = find_solutions(problem, tracked)
     if problem.needs_calibration:
         hints += (CALIBRATION_HINT,)

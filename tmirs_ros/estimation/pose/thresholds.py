@@ -37,11 +37,3 @@ PRIOR_POSITION_M, PRIOR_TURN = 5.0, 0.5  # metres, radians by which a rival must
 NEGLIGIBLE_SHARE = 1e-3  # 1.8 degrees or 0.27 dB; a jerk or a near station leaves as much with ideal arrays
 RESIDUAL_DOUBT = 0.015  # share to which the residual that noise and diffuse scatter leave is known
 MAX_DIFFUSE = 0.25  # scatter per element pair, a Rician factor of 6 dB; more is taken for a wall's reflection
-
-# Survey faults, for the tracker
-FEWEST_AGAINST_DISSENT = 3  # links that must agree when another does not; two agree by chance too easily
-SURVEY_LEVER_M = 6.0  # metres of position error taken to go with a radian of aim error: 10 cm a degree
-LEAST_AIM_STD, MOST_AIM_STD = math.radians(0.005), math.radians(20.0)  # the sizes of fault that are tried
-ANGLE_FLOOR = 5e-5  # cycles per element that no model holds; a disagreement below it is no fault
-SURVEY_EVIDENCE = 12.0  # twice the log-likelihood ratio for a fault: 400 to 1
-ONE_STATION_EVIDENCE = 4.0  # the same, by which one station must explain it better than all together
