@@ -9,7 +9,7 @@ from fix_trials import WRONG_NEES
 from scenarios import with_channel
 from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.paths.measure import measure_links
-from tmirs_ros.estimation.pose.element_errors import ElementEvidence
+from tmirs_ros.estimation.pose.element_errors import undeclared_elements
 from tmirs_ros.estimation.pose.fix import estimate_pose, fix_from_report
 from tmirs_ros.files.scenes.scene import scene_from_text
 from tmirs_ros.model.codebooks import steered_codebook
@@ -126,14 +126,14 @@ def test_reflections_that_agree_give_no_pose(scene):
     assert len(hints) >= 4 and all("multipath" in hint or "cause is unknown" in hint for hint in hints)
 
 
-def test_walls_are_not_taken_for_element_errors_over_many_sweeps():
+def test_walls_are_not_taken_for_element_errors():
     """As a track in mode `random` sees them: only the path near its prediction."""
-    scene, evidence = hall(ALONG_THE_AISLE[:4], (-2.0, 2.0)), ElementEvidence(4)
+    scene = hall(ALONG_THE_AISLE[:4], (-2.0, 2.0))
     site, plan = scene.site, scene.search_plan
     for truth in places(20):
         expected = linearise_observables(site, truth.position, truth.rotation, np.zeros(3))[0]
         sweep = Radio(scene, 1).measure(plan, UniformMotion(truth), 0.0)
         paths = measure_links(site, sweep, expected=expected).paths
         assert len(paths) >= 3
-        evidence.add(ErrorModel(site, plan, paths), paths, np.arange(len(paths)), plan.duration_s, None)
-    assert not evidence.undeclared(np.zeros(6)).levels.any()
+        model, everyone = ErrorModel(site, plan, paths), np.arange(len(paths))
+        assert not undeclared_elements(model, paths, everyone, None, np.zeros(6)).levels.any()

@@ -9,11 +9,7 @@ from element_faults import RadioWithGains
 from exact_radio import exact_samples
 from fix_trials import WRONG_NEES
 from scenarios import clean_scene, random_motion, with_site
-from tmirs_ros.estimation.paths.link.errors import ErrorModel
-from tmirs_ros.estimation.paths.measure import measure_links
-from tmirs_ros.estimation.pose.element_errors import ElementEvidence
 from tmirs_ros.estimation.pose.fix import estimate_pose
-from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.model.site import Box
@@ -86,19 +82,6 @@ def test_element_errors_of_one_kind_of_device_stay_in_the_covariance(devices):
         assert fix.status == "ok" and not any("survey" in hint or "multipath" in hint for hint in fix.hints)
         scores.append(nees(pose_error(fix.pose, MOTION.pose), fix.covariance))
     assert 2.0 < np.mean(scores) < 12.0
-
-
-@pytest.mark.parametrize("phase_deg", [0.0, 3.0])
-def test_slight_element_errors_show_under_fading_over_many_sweeps(phase_deg):
-    scene, rng = load_scene("field"), np.random.default_rng(3)
-    radio, plan, evidence = RadioWithGains(scene, 3, phase_deg, 0.0), scene.search_plan, ElementEvidence(4)
-    for stamp in range(80):
-        motion = random_motion(rng)
-        paths = measure_links(scene.site, radio.measure(plan, motion, float(stamp)), blind=()).paths
-        evidence.add(ErrorModel(scene.site, plan, paths), paths, np.arange(len(paths)), plan.duration_s, None)
-    levels, in_stations = evidence.undeclared(np.zeros(6))
-    assert in_stations == bool(phase_deg)
-    assert levels[:-1].mean() == pytest.approx(np.radians(phase_deg) ** 2, rel=0.3)
 
 
 @pytest.mark.parametrize("scale", [0.04, 0.15])

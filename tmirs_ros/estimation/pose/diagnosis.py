@@ -33,7 +33,7 @@ def _swap_hint(site: Site, first: int, second: int) -> str:
 def crossed_cables(site: Site, sweep: Sweep, report: LinkReport) -> tuple[str, ...]:
     """Samples under another receiver's codebook hold no path. Two silent links are tried crosswise."""
     silent = sorted(receiver for receiver, why in report.silent.items() if why == "no_signal")
-    if len(silent) != 2 or sweep.plan.expected is not None:
+    if len(silent) != 2 or sweep.plan.is_steered:
         return ()
     samples = sweep.samples[[sweep.receiver_indices.index(receiver) for receiver in silent[::-1]]]
     paths = measure_links(site, Sweep(sweep.stamp, sweep.plan, samples, tuple(silent)), blind=()).paths

@@ -15,7 +15,7 @@ from tmirs_ros.estimation.chance import LEVEL_DOUBT, SIGMAS
 from tmirs_ros.estimation.paths.link.errors import ErrorModel
 from tmirs_ros.estimation.paths.thresholds import FEW_CODEWORDS
 from tmirs_ros.estimation.pose import thresholds
-from tmirs_ros.estimation.pose.biases import SURFACE, factor_devices
+from tmirs_ros.estimation.pose.biases import factor_devices
 from tmirs_ros.estimation.pose.curvature import Curvature
 from tmirs_ros.estimation.results import IN_FACTORS, Paths
 from tmirs_ros.model.types import Floats, Integers
@@ -35,63 +35,41 @@ class Undeclared(NamedTuple):
     in_stations: bool
 
 
-class ElementEvidence:
-    """Weighted means, for each of the K + 2 devices, of the variance that its residuals show."""
-
-    def __init__(self, receivers: int) -> None:
-        self._receivers = receivers
-        self._sums = np.zeros((4, receivers + 2))  # of the weight; times variance, doubt and duration
-
-    def add(
-        self,
-        model: ErrorModel,
-        paths: Paths,
-        which: Integers,
-        duration_s: float,
-        curved: Curvature | None,
-        kept: float = 1.0,
-    ) -> None:
-        """Take those of `model`'s `paths`. A device that they show keeps a share `kept` of its past."""
-        specular = paths.snr @ model.scatter(paths).max(1) > thresholds.MAX_DIFFUSE * paths.snr.sum()
-        if specular or len(set(paths.receiver.tolist())) < len(paths):
-            return  # a wall's reflection may leave any residual in a factor
-        noise, scatter, unit, freedom = model.factor_misfit(paths)
-        doubt = thresholds.RESIDUAL_DOUBT * (noise + np.abs(scatter))
-        residual, unit = paths.misfit[:, IN_FACTORS], np.maximum(unit, 1e-9)
-        if curved is not None:
-            scatter = scatter + curved.phases * unit
-            doubt += (LEVEL_DOUBT - 1.0) * curved.phases * unit
-        # A residual beyond chance weighs less, since one glitch proves little.
-        by_chance = 1.0 + SIGMAS / np.sqrt(np.maximum(freedom, 1.0))
-        level = np.maximum(residual / by_chance, noise + np.abs(scatter)) + 1e-9
-        weights = (freedom + 2.0 >= FEW_CODEWORDS) * freedom * (unit / level) ** 2
-        terms = np.array([unit, residual - noise - scatter, doubt, unit * duration_s]) * (weights / unit)
-        owners = factor_devices(self._receivers)[paths.receiver[which]].reshape(-1, 1)
-        new = terms[:, which].reshape(len(terms), -1) @ (owners == np.arange(self._receivers + 2))
-        self._sums = np.where(new[0] > 0.0, kept, 1.0) * self._sums + new
-
-    def undeclared(self, declared: Floats, surface_residual_rate: float = 0.0) -> Undeclared:
-        """What lies beyond each device's `declared` variance (K + 2).
-
-        Wandering oscillators leave `surface_residual_rate` in the surface's factor, a second of a sweep.
-        """
-        weight, variance, doubt, duration = self._sums
-        explained = declared * weight
-        explained[SURFACE] += surface_residual_rate * duration[SURFACE]
-        groups = _groups(len(weight))
-        weight = groups @ weight + 1e-9
-        excess = groups @ (variance - explained) / weight
-        doubt = groups @ (doubt + (LEVEL_DOUBT - 1.0) * explained) / weight
-        unsure = 1.0 / weight + doubt**2 + (thresholds.NEGLIGIBLE_SHARE / SIGMAS) ** 2
-        shown = excess > SIGMAS * np.sqrt(unsure)
-        if not shown.any():
-            return Undeclared(np.zeros(len(declared)), False)
-        # A device that its own residual says little about is taken to be like the others.
-        own, unsure = excess[: len(declared)], unsure[: len(declared)]
-        spread = excess[shown].max() ** 2 / thresholds.LIKE_THE_OTHERS
-        common = np.average(own, weights=1.0 / (unsure + spread))
-        levels = np.maximum(common + spread / (unsure + spread) * (own - common), 0.0)
-        return Undeclared(levels, bool(shown[_STATIONS_TOGETHER]))
+def undeclared_elements(
+    model: ErrorModel, paths: Paths, which: Integers, curved: Curvature | None, declared: Floats
+) -> Undeclared:
+    """What those of `model`'s `paths` show beyond each device's `declared` variance (K + 2)."""
+    nothing, residual = Undeclared(np.zeros(len(declared)), False), paths.misfit[:, IN_FACTORS]
+    noise, scatter, unit, freedom = model.factor_misfit(paths)
+    # Element errors scatter too, but then they show in every factor of every link.
+    diffuse = thresholds.MAX_DIFFUSE + 2.0 * max((residual - noise).min(), 0.0)
+    specular = paths.snr @ model.scatter(paths).max(1) > diffuse * paths.snr.sum()
+    if specular or len(set(paths.receiver.tolist())) < len(paths):
+        return nothing  # a wall's reflection may leave any residual in a factor
+    doubt, unit = thresholds.RESIDUAL_DOUBT * (noise + np.abs(scatter)), np.maximum(unit, 1e-9)
+    if curved is not None:
+        scatter = scatter + curved.phases * unit
+        doubt += (LEVEL_DOUBT - 1.0) * curved.phases * unit
+    # A residual beyond chance weighs less, since one glitch proves little.
+    by_chance = 1.0 + SIGMAS / np.sqrt(np.maximum(freedom, 1.0))
+    level = np.maximum(residual / by_chance, noise + np.abs(scatter)) + 1e-9
+    weights = (freedom + 2.0 >= FEW_CODEWORDS) * freedom * (unit / level) ** 2
+    terms = np.array([unit, residual - noise - scatter, doubt]) * (weights / unit)
+    owners = factor_devices(len(declared) - 2)[paths.receiver[which]].reshape(-1, 1)
+    weight, variance, doubt = terms[:, which].reshape(3, -1) @ (owners == np.arange(len(declared)))
+    explained, groups = declared * weight, _groups(len(weight))
+    weight = groups @ weight + 1e-9
+    excess = groups @ (variance - explained) / weight
+    doubt = groups @ (doubt + (LEVEL_DOUBT - 1.0) * explained) / weight
+    unsure = 1.0 / weight + doubt**2 + (thresholds.NEGLIGIBLE_SHARE / SIGMAS) ** 2
+    if not (shown := excess > SIGMAS * np.sqrt(unsure)).any():
+        return nothing
+    # A device that its own residual says little about is taken to be like the others.
+    own, unsure = excess[: len(declared)], unsure[: len(declared)]
+    spread = excess[shown].max() ** 2 / thresholds.LIKE_THE_OTHERS
+    common = np.average(own, weights=1.0 / (unsure + spread))
+    levels = np.maximum(common + spread / (unsure + spread) * (own - common), 0.0)
+    return Undeclared(levels, bool(shown[_STATIONS_TOGETHER]))
 
 
 def is_worth_weighing(model: ErrorModel, paths: Paths) -> bool:

@@ -16,7 +16,7 @@ from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases, declared_biases
 from tmirs_ros.estimation.pose.curvature import Curvature, curvature
 from tmirs_ros.estimation.pose.disagreement import HOPS, Disagreement, excess_covariance
-from tmirs_ros.estimation.pose.element_errors import ElementEvidence, is_worth_weighing
+from tmirs_ros.estimation.pose.element_errors import is_worth_weighing, undeclared_elements
 from tmirs_ros.estimation.pose.starts import plain_start
 from tmirs_ros.estimation.results import LinkReport
 from tmirs_ros.model.arrays import wrap_frequency
@@ -128,16 +128,16 @@ class PoseProblem:
 
     def __init__(self, site: Site, report: LinkReport, tracked: Pose | None = None) -> None:
         self.site, self.paths, paths = site, report.paths, report.paths
-        self.was_searched = tracked is None and report.plan.expected is None  # for multipath too
+        self.was_searched = tracked is None and not report.plan.is_steered  # for multipath too
         self.angles = paths.parameters[:, ANGLES]
         self.strongest = paths.first_of_each_link(np.argsort(-paths.snr))
         self._model = model = ErrorModel(site, report.plan, paths)
         self.biases, self.needs_calibration = declared_biases(site), False
         if is_worth_weighing(model, paths):
             near = tracked or plain_start(site, paths.receiver[self.strongest], self.angles[self.strongest])
-            evidence, curved = ElementEvidence(len(site.receivers)), self.curvature(near)
-            evidence.add(model, paths, self.strongest, report.plan.duration_s, curved)
-            shown, self.needs_calibration = evidence.undeclared(self.biases.declared_elements)
+            shown, self.needs_calibration = undeclared_elements(
+                model, paths, self.strongest, self.curvature(near), self.biases.declared_elements
+            )
             if shown.any():
                 self.biases = Biases(site, shown)
         self._varying = np.zeros((len(paths), OBSERVABLES))

@@ -84,7 +84,7 @@ def fix_from_report(
     best, covariance = rivals[0], rivals[0].covariance
     if len(rivals) > 1 or rms_from_covariance(covariance)[1] > thresholds.MAX_ORIENTATION_RMS:
         return no_pose("ambiguous", tuple(solution.pose @ unmount for solution in rivals))
-    steered_blindly = report.plan.expected is not None and tracked is None
+    steered_blindly = report.plan.is_steered and tracked is None
     if steered_blindly and sorted(report.paths.snr[best.members])[-2] < thresholds.MAIN_LOBE_SNR:
         return no_pose("ambiguous", (best.pose @ unmount,))
     pose = best.pose @ unmount

@@ -96,7 +96,7 @@ def _grid_side(reach: float) -> int:
 
 @lru_cache(maxsize=8)
 def _signs(codewords: int) -> Floats:
-    """Random ones (codewords, 1). With equal rounds, a path's fading would look like a moving echo's tone."""
+    """Random ones (codewords, 1). With equal rounds, a path's fading would look like a tone of clutter."""
     return np.random.RandomState(0).choice([-1.0, 1.0], (codewords, 1))
 
 

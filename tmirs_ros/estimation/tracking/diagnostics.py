@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.chance import SIGMAS
-from tmirs_ros.estimation.pose.biases import Biases
 from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT
-from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.estimation.results import Fix, LinkReport
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.filter import Filter
 from tmirs_ros.estimation.tracking.measurement import residuals, surface_residual
@@ -26,14 +25,17 @@ ONE_STATION = "{} disagrees with the other stations: check its position and aim"
 CABLES = "the signal at {} disagrees with the other stations: check the cables, and the order in the site"
 SURVEY = "the stations disagree, most of all {}: check the survey, or run tmirs calibrate"
 AT_REST = "{} disagrees with the other stations, and the cause is unknown until the vehicle moves"
-SURFACE = "the surface does not reflect as its codewords say: elements may be dead or stuck, or it vibrates"
+SURFACE = (
+    "the surface's signal does not follow its codewords: elements may be dead or stuck, the airframe may "
+    "vibrate, or another vehicle may be on its subcarrier"
+)
 UNKNOWN = "the links disagree with the track, and the cause is unknown"
 
-_MEDIAN_CHANGE = 0.6745 * math.sqrt(2.0)  # between two independent standard normal numbers
+_QUARTILE_OF_CHANGES = 0.4506  # the lower one, between two independent standard normal numbers
 
 
 class _Look(NamedTuple):
-    """One sweep. A link that was not heard has NaN for `residuals` (K, 6), which are in deviations."""
+    """A link that was not heard has NaN for `residuals` (K, 6), which are in deviations."""
 
     stamp: float
     residuals: Floats
@@ -43,28 +45,31 @@ class _Look(NamedTuple):
 
 
 class Diagnostics:
-    """Of one track, which starts at `stamp`."""
+    """Of one track, which starts at `fix`."""
 
-    def __init__(self, site: Site, stamp: float) -> None:
-        self._site = site
-        self._most_residual = thresholds.BROKEN_SURFACE + SIGMAS * Biases(site).declared_elements[-1]
+    def __init__(self, site: Site, fix: Fix) -> None:
+        self._site, self._among_walls = site, any("multipath" in hint for hint in fix.hints)
         self._looked_at, self._faults = -math.inf, 0
         self._looks: deque[_Look] = deque()
         self._deviations = np.full((len(site.receivers), 6), np.nan)
         self._hints: tuple[str, ...] = ()
-        self._due, self._broken_at = stamp + thresholds.TREND_S, -math.inf
+        self._due, self._broken_at = fix.stamp + thresholds.TREND_S, -math.inf
 
     def hints(self, track: Filter, report: LinkReport) -> tuple[str, ...]:
         """After `track` has been corrected with `report`."""
         self._faults += track.had_fault
         if report.stamp - self._looked_at >= thresholds.COHERENCE_S / 3.0:  # closer sweeps say much the same
             self._look(track, report)
-            if len(report.paths) and surface_residual(report.paths).min() > self._most_residual:
+            # Among walls, a hidden station's reflections together leave such a residual too.
+            most = thresholds.BROKEN_SURFACE + SIGMAS * track.known.surface_variance
+            can_tell = len(report.paths) and (track.used or not self._among_walls)
+            if can_tell and surface_residual(report.paths, report.plan).min() > most:
                 self._broken_at = report.stamp
         is_broken = report.stamp - self._broken_at < thresholds.MEMORY_S
         of_arrays = (CALIBRATION_HINT,) if track.known.needs_calibration else (SURFACE,) if is_broken else ()
         if report.stamp >= self._due:
-            self._due, self._hints = report.stamp + thresholds.TREND_S, self._of_angles(bool(of_arrays))
+            self._due = report.stamp + thresholds.TREND_S
+            self._hints = self._of_angles(bool(of_arrays), max(track.coherence_s, thresholds.COHERENCE_S))
         return self._hints + of_arrays
 
     def _look(self, track: Filter, report: LinkReport) -> None:
@@ -81,7 +86,7 @@ class Diagnostics:
         while self._looks[0].stamp < report.stamp - thresholds.MEMORY_S:
             self._looks.popleft()
 
-    def _of_angles(self, is_explained: bool) -> tuple[str, ...]:
+    def _of_angles(self, is_explained: bool, coherence_s: float) -> tuple[str, ...]:
         """What changes as the vehicle moves by wavelengths is multipath; what holds is the survey."""
         stamps, left, used, positions, faults = map(np.array, zip(*self._looks, strict=True))
         sightings = np.isfinite(left[:, :, 0]).sum(0)
@@ -89,11 +94,11 @@ class Diagnostics:
         if len(left) < SIGMAS or not heard.any():
             return ()
         # The fading gives a new value in every two coherence times.
-        limit = SIGMAS / math.sqrt(max((stamps[-1] - stamps[0]) / (2.0 * thresholds.COHERENCE_S), 1.0))
-        lag = len(left) // 4 + 1  # changes over so many sweeps, unlike a spread, are blind to one step
-        offset = np.abs(_median(left)) * heard[:, None]
-        swing = _median(np.abs(left[lag:] - left[:-lag])) * heard[:, None] / _MEDIAN_CHANGE
-        swing[offset > SIGMAS * swing] = 0.0  # a large offset changes a little with the direction
+        limit = SIGMAS / math.sqrt(max((stamps[-1] - stamps[0]) / (2.0 * coherence_s), 1.0))
+        offset = np.abs(_quantile(left, 0.5)) * heard[:, None]
+        # Rousseeuw and Croux's Qn: unlike a deviation, it is blind to one step.
+        first, second = np.triu_indices(len(left), 1)
+        swing = _quantile(np.abs(left[first] - left[second]), 0.25) * heard[:, None] / _QUARTILE_OF_CHANGES
         astray = (2 * used.sum(0) < sightings) & (offset[:, IRS].max(1) > limit)
         clear, turned = heard & ~astray, offset[:, RX].max(1) > limit
         if not clear.any():
@@ -105,11 +110,17 @@ class Diagnostics:
         swings, offsets = _by_station(swing, clear), _by_station(offset, clear)
         if is_explained:
             return hints
-        if swings.max() > 1.0 + limit:
-            return (*hints, MULTIPATH.format(self._names(np.flatnonzero(swings > 1.0 + limit))))
+        # Multipath swings about zero. An offset changes with the direction, and as it comes and goes.
+        peak = _by_station(np.nan_to_num(np.abs(left)).max(0), clear).max()
+        swinging = (swings > 1.0 + limit) & (max(peak / SIGMAS, offsets.max()) < 2.0 * swings.max())
+        if self._among_walls:  # along a wall, or at rest, it holds still
+            swinging |= (offsets > limit) & (offsets < SIGMAS * max(1.0 + limit, swings.max()))
+        if swinging.any():
+            self._among_walls |= any("multipath" in hint for hint in self._hints)
+            return (*hints, MULTIPATH.format(self._names(np.flatnonzero(swinging))))
         if offsets.max() > limit:
             has_moved = math.dist(positions[0], positions[-1]) > SIGMAS**2 * self._site.wavelength
-            is_alone = np.sort(offsets)[-2] < max(limit, offsets.max() / SIGMAS)
+            is_alone = np.sort(offsets)[-2] < offsets.max() / SIGMAS
             hint = (ONE_STATION if is_alone else SURVEY) if has_moved else AT_REST
             return (*hints, hint.format(self._names([int(offsets.argmax())])))
         return hints or ((UNKNOWN,) if faults.sum() > SIGMAS or swing.max() > 1.0 + limit else ())
@@ -118,10 +129,10 @@ class Diagnostics:
         return ", ".join(self._site.stations[station].name for station in stations)
 
 
-def _median(values: Floats) -> Floats:
+def _quantile(values: Floats, share: float) -> Floats:
     """Over the first axis, without the NaNs; 0 where there is nothing else."""
-    middle = np.isfinite(values).sum(0, keepdims=True) // 2
-    return np.nan_to_num(np.take_along_axis(np.sort(values, 0), middle, 0)[0])
+    rank = (share * np.isfinite(values).sum(0, keepdims=True)).astype(int)
+    return np.nan_to_num(np.take_along_axis(np.sort(values, 0), rank, 0)[0])
 
 
 def _by_station(sizes: Floats, links: Flags) -> Floats:

@@ -69,8 +69,7 @@ class Ekf:
             else:
                 coupled.append((place, transition, noise))
         state *= kept
-        covariance *= kept
-        covariance *= kept[:, None]
+        covariance *= np.dot(kept[:, None], kept[None])
         covariance.ravel()[:: len(state) + 1] += added
         for place, transition, noise in coupled:
             state[place] = transition @ state[place]

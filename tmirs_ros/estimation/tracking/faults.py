@@ -27,10 +27,8 @@ def is_surprising(innovation: Innovation) -> bool:
 class FaultTest:
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
-        self.parts = list(dict.fromkeys(source.part for source in sources.all if source.part))
-        self._members = np.array(
-            [[1.0 * (source.part == part) for source in sources.all] for part in self.parts]
-        )
+        self._parts = list(dict.fromkeys(source.part for source in sources.all if source.part))
+        self._members = np.array([[each.part == part for each in sources.all] for part in self._parts], float)
         deviations = np.sqrt([sources.by_state(members) for members in self._members])
         # Faults of as many states are tested in one batch.
         counts, self._batches = np.count_nonzero(deviations, axis=1), []
@@ -45,13 +43,12 @@ class FaultTest:
     ) -> tuple[Innovation, Floats | None]:
         """`innovation` with the faults that it takes to explain it; and their variance for each source."""
         jumps = None
-        for _ in self.parts:
+        for _ in self._parts:
             if (more := self._likely_faults(ekf, innovation)) is None:
                 break
             jumps = more if jumps is None else jumps + more
-            innovation = ekf.innovation(
-                innovation.value, innovation.jacobian, noise, self._sources.by_state(jumps)
-            )
+            by_state = self._sources.by_state(jumps)
+            innovation = ekf.innovation(innovation.value, innovation.jacobian, noise, by_state)
         return innovation, jumps
 
     def explains(self, innovation: Innovation, jumps: Floats | None) -> bool:
@@ -63,19 +60,17 @@ class FaultTest:
         if not is_surprising(innovation):
             return None
         # Twice each fault's log-likelihood ratio, at its likeliest variance.
-        evidence, variance = np.zeros((2, len(self.parts)))
+        evidence, variance = np.zeros((2, len(self._parts)))
         signatures = (innovation.whitener @ innovation.jacobian @ ekf.reach).T
         for faults, states, deviations in self._batches:
             effects = signatures[states] * deviations[..., None]
             information, axes = np.linalg.eigh(effects @ effects.swapaxes(1, 2))
             information = np.maximum(information, 1e-12 * np.abs(information).max(1, keepdims=True) + 1e-100)
             scores = (((effects @ innovation.whitened)[:, None] @ axes) ** 2)[:, 0]
-            sizes = (scores.sum(1) / (information**2).sum(1))[:, None] * _SIZES
+            by_moments = scores.sum(1) / (information**2).sum(1)
+            sizes = by_moments[:, None] * _SIZES
             added = sizes[..., None] * information[:, None]
             ratios = (sizes[..., None] * scores[:, None] / (1.0 + added) - np.log1p(added)).sum(2)
-            evidence[faults], variance[faults] = (
-                ratios.max(1),
-                sizes[np.arange(len(faults)), ratios.argmax(1)],
-            )
+            evidence[faults], variance[faults] = ratios.max(1), by_moments * _SIZES[ratios.argmax(1)]
         likely = evidence > evidence.max() - LIKELIER
         return (variance * likely) @ self._members if evidence.max() > SIGMAS**2 else None

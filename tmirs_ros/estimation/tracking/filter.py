@@ -11,16 +11,7 @@ from tmirs_ros.estimation.pose.thresholds import MAX_ITERATIONS
 from tmirs_ros.estimation.results import Fix, LinkReport
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.blocks.block import Block
-from tmirs_ros.estimation.tracking.blocks.body import (
-    ATTITUDE,
-    MOTION,
-    POSE,
-    POSITION,
-    TWIST,
-    VELOCITY,
-    Body,
-    motion_model,
-)
+from tmirs_ros.estimation.tracking.blocks.body import MOTION, POSE, TWIST, VELOCITY, Body, motion_model
 from tmirs_ros.estimation.tracking.blocks.clocks import Clocks, Wander
 from tmirs_ros.estimation.tracking.blocks.fading import Fading
 from tmirs_ros.estimation.tracking.blocks.multipath import Multipath
@@ -36,8 +27,8 @@ from tmirs_ros.estimation.tracking.measurement import (
 )
 from tmirs_ros.estimation.tracking.noise import NoiseLearner
 from tmirs_ros.estimation.tracking.sources import Sources
-from tmirs_ros.model.geometry import ANGLES, OBSERVABLES
-from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.geometry import ANGLES, OBSERVABLES, sight_lines
+from tmirs_ros.model.pose import ATTITUDE, POSITION, Pose
 from tmirs_ros.model.scene import TrackingSettings
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
@@ -58,25 +49,23 @@ class Filter:
         self._surface, self._offsets = self._body.first, np.zeros((2, len(site.receivers), OBSERVABLES))
         in_fix = np.array([link.status == "used" for link in fix.links])[report.paths.receiver]
         self._geometry, self._by_motion = self._body.linearise(self._surface)
-        members = _nearest(report, self._geometry, np.full((len(site.receivers), 6), np.inf), in_fix)
-        first = self._measurer.measure(report, members, self._surface.pose.position)
-        self.known, self._steady = KnownErrors(site, first, report.plan), SteadyErrors(site)
-        self._errors: list[Block] = [
-            Clocks(site),
-            self.known,
-            self._steady,
-            Wander(site),
-            Fading(site),
-            Multipath(site),
-        ]
+        anywhere = np.full((len(site.receivers), 6), np.inf)
+        members = _nearest(report, self._geometry, anywhere, in_fix)
+        first = self._measurer.measure(report, members, self.position)
+        self.known, self._steady = KnownErrors(site, first), SteadyErrors(site)
+        self._fading = Fading(site)
+        # Element errors that are known of leave a residual of their own.
+        self._most_residual = thresholds.MOST_RESIDUAL + SIGMAS * self.known.surface_variance
+        steady: list[Block] = [Clocks(site), self.known, self._steady]
+        self._errors = [*steady, Wander(site), self._fading, Multipath(site)]
         blocks = [self._body, *self._errors]
         sources = Sources([(block.size, block.sources) for block in blocks])
         self._learner, self._faults = NoiseLearner(sources, first.angle_variance), FaultTest(sources)
         self._ekf = Ekf(blocks, self._learner.level)
         self._offset_sums = np.zeros((self._ekf.place(self._steady).stop, 2))
         self._offset_sums[self._ekf.place(self.known), 0] = self._offset_sums[MOTION.stop :, 1] = 1.0
-        self._linearise(self._ekf.state)
-        self._correct(first)
+        self._at = self._ekf.state[MOTION].copy()
+        self._take(report, _nearest(report, self._geometry, anywhere, in_fix & self._is_pure(report)))
 
     @property
     def declared(self) -> Floats:
@@ -90,12 +79,13 @@ class Filter:
 
     @property
     def position(self) -> Floats:
-        return self._ekf.state[POSITION].copy()
+        """Of the surface, as predicted."""
+        return self._surface.pose.position
 
     @property
-    def pose(self) -> Pose:
-        """Of the surface."""
-        return self._body.surface(self._ekf.state).pose
+    def coherence_s(self) -> float:
+        """The fading's, as learnt."""
+        return 1.0 / float(self._learner.level[self._ekf.place(self._fading).start])
 
     def spread(self, states: slice) -> float:
         """The RMS error of one of the motion's vectors."""
@@ -115,12 +105,9 @@ class Filter:
 
     def correct(self, report: LinkReport) -> None:
         """With each link's path that is nearest to the prediction, if it lies in the same beam."""
-        gate = (
-            thresholds.GATE * beamwidths(self._site, report.plan)[ANGLES]
-        ) ** 2 + SIGMAS**2 * self._angle_variances()
-        is_pure = surface_residual(report.paths) < thresholds.MOST_RESIDUAL
-        members, position = _nearest(report, self.expected, gate, is_pure), self._surface.pose.position
-        self._correct(self._measurer.measure(report, members, position) if len(members) else None)
+        beam = thresholds.GATE * beamwidths(self._site, report.plan)[ANGLES]
+        gate = beam**2 + SIGMAS**2 * self._angle_variances()
+        self._take(report, _nearest(report, self.expected, gate, self._is_pure(report)))
 
     def outlook(self, horizon_s: float) -> tuple[Floats, Floats]:
         """What the links will observe (K, 7) after `horizon_s`, and the deviations (K, 6) of those angles."""
@@ -132,12 +119,17 @@ class Filter:
         # The site's errors leave the pose unsure, but not the angles, which were just measured.
         return expected, np.sqrt(np.maximum(variances[:, ANGLES] - self._unseen, 0.0))
 
-    def _correct(self, measurement: Measurement | None) -> None:
+    def _is_pure(self, report: LinkReport) -> Flags:
+        """Which paths follow the surface's codewords well enough for their angles to be the vehicle's."""
+        return surface_residual(report.paths, report.plan) < self._most_residual
+
+    def _take(self, report: LinkReport, members: Integers) -> None:
         self.used: list[int] = []
         self.measurement: Measurement | None = None
         self.had_fault, ekf = False, self._ekf
-        if measurement is None:
+        if not len(members):
             return
+        measurement = self._measurer.measure(report, members, self.position)
         if (result := self._iterate(measurement)) is None:
             self._linearise(ekf.state)
             return
@@ -168,7 +160,7 @@ class Filter:
 
     def _iterate(self, measurement: Measurement) -> tuple[Innovation, Floats | None] | None:
         """Linearise anew until the correction is small. None if it never is, or if no fault explains it."""
-        ekf, distance = self._ekf, self._body.nearest_range(self._surface)
+        ekf, distance = self._ekf, float(sight_lines(self._site, self.position)[1].min())
         product = self.spread(POSITION) * self.spread(VELOCITY) / distance
         unmodelled = self._body.unmodelled(self._learner.level, self._plan.duration_s, product)
         noise = measurement.noise.copy()
@@ -178,25 +170,18 @@ class Filter:
             jacobian = np.concatenate([self._by_motion[measurement.receiver], *columns], axis=2)
             jacobian, offset = jacobian.reshape(len(noise), -1), ekf.state.copy()
             offset[MOTION] -= self._at
-            value = (
-                residuals(measurement.paths, self._geometry)[measurement.members].ravel() - jacobian @ offset
-            )
-            innovation, jumps = self._faults.allow_for_faults(
-                ekf, ekf.innovation(value, jacobian, noise), noise
-            )
+            left = residuals(measurement.paths, self._geometry)[measurement.members].ravel()
+            plain = ekf.innovation(left - jacobian @ offset, jacobian, noise)
+            innovation, jumps = self._faults.allow_for_faults(ekf, plain, noise)
             change = (offset + innovation.step)[POSE].tolist()
-            if not math.isfinite(sum(change)):
-                break
-            if (
-                math.hypot(*change[POSITION]) / distance + math.hypot(*change[ATTITUDE])
-                < thresholds.LINEAR_ANGLE
-            ):
+            swept = math.hypot(*change[POSITION]) / distance + math.hypot(*change[ATTITUDE])
+            if not thresholds.LINEAR_ANGLE < swept < math.inf:
                 return (innovation, jumps) if self._faults.explains(innovation, jumps) else None
             self._linearise(ekf.state + innovation.step)
         return None
 
 
-def _nearest(report: LinkReport, expected: Floats, gate: Floats, allowed: Flags | bool = True) -> Integers:
+def _nearest(report: LinkReport, expected: Floats, gate: Floats, allowed: Flags) -> Integers:
     """The number of each link's path that is nearest to what is `expected`, within squared angles `gate`."""
     squares = residuals(report.paths, expected)[:, ANGLES] ** 2
     distance = (squares / gate[report.paths.receiver]).reshape(-1, 3, 2).sum(2).max(1)

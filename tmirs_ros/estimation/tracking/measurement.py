@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats, Integers
 
+_Mean = TypeVar("_Mean", float, Floats)
+
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
@@ -25,6 +29,7 @@ class Measurement:
     `noise` is new in every sweep, and `fading` lingers. `model` and `curved` are those of all the paths.
     """
 
+    plan: BeamPlan
     paths: Paths
     members: Integers
     receiver: Integers
@@ -53,9 +58,10 @@ def beamwidths(site: Site, plan: BeamPlan) -> Floats:
     )
 
 
-def surface_residual(paths: Paths) -> Floats:
+def surface_residual(paths: Paths, plan: BeamPlan) -> Floats:
     """The share (P) of each path's energy that is left in the surface's factor, beyond noise and scatter."""
-    return paths.misfit[:, IN_SURFACE.start] - paths.misfit[:, OVER_HOPS].sum(1)
+    by_beam = [2.0 / max(beams - 1, 1) for beams in plan.shape[1:]]  # those leave about as much in each beam
+    return paths.misfit[:, IN_SURFACE.start] - paths.misfit[:, OVER_HOPS] @ by_beam
 
 
 def residuals(paths: Paths, expected: Floats) -> Floats:
@@ -65,11 +71,15 @@ def residuals(paths: Paths, expected: Floats) -> Floats:
     return left
 
 
+def running_mean(mean: _Mean, newest: _Mean, step_s: float) -> _Mean:
+    return newest + math.exp(-step_s / thresholds.TREND_S) * (mean - newest)
+
+
 class Measurer:
     """Averages the scatter, which few beams measure poorly, and keeps the error model while it fits."""
 
     def __init__(self, site: Site) -> None:
-        self._site = site
+        self._site, self._stamp = site, 0.0
         self._model: ErrorModel
         self._kind: tuple[object, ...] = ()
         self._place = self._scatter = np.zeros(0)
@@ -89,8 +99,8 @@ class Measurer:
             self._model, self._kind, self._place = ErrorModel(self._site, plan, paths), kind, place
         scatter = self._model.scatter(paths)
         # A sudden rise, as when multipath sets in, must not wait for the mean.
-        mean = self._scatter + thresholds.NEWEST * (scatter - self._scatter) if alike else scatter
-        self._scatter = np.maximum(mean, scatter / 2.0)
+        mean = running_mean(self._scatter, scatter, report.stamp - self._stamp) if alike else scatter
+        self._scatter, self._stamp = np.maximum(mean, scatter / 2.0), report.stamp
         errors = self._model.errors(paths, self._scatter)
         noise, fading = errors.noise, errors.fading
         if (curved := curvature(self._site, self._model, paths.receiver, position)) is not None:
@@ -99,5 +109,5 @@ class Measurer:
             rows = (members[:, None] * OBSERVABLES + np.arange(OBSERVABLES)).ravel()
             noise, fading = noise.take(rows, 0).take(rows, 1), fading.take(rows, 0).take(rows, 1)
         return Measurement(
-            paths, members, paths.receiver[members], noise, fading, widths, self._model, curved
+            plan, paths, members, paths.receiver[members], noise, fading, widths, self._model, curved
         )

@@ -13,7 +13,6 @@ from functools import partial
 import numpy as np
 
 from tmirs_ros.estimation.chance import LEVEL_DOUBT, SIGMAS
-from tmirs_ros.estimation.pose.thresholds import LIKE_THE_OTHERS
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.ekf import Ekf, Innovation
 from tmirs_ros.estimation.tracking.sources import Sources
@@ -30,17 +29,14 @@ class NoiseLearner:
         self._by_source = partial(np.bincount, sources.source)
         self._by_state = partial(np.bincount, sources.state, minlength=sources.size)
         trend_s = sources.each("trend_s")[sources.source]
-        self._driven, self._leak_rate = (
-            ~np.isnan(trend_s),
-            1.0 / (np.nan_to_num(trend_s, nan=thresholds.TREND_S) + 1e-12),
-        )
+        self._driven = ~np.isnan(trend_s)
+        self._leak_rate = 1.0 / (np.where(self._driven, trend_s, thresholds.TREND_S) + 1e-12)
         self._creeps = sources.each("creeps")[sources.source]
         self._bias: Flags = sources.each("bias")[sources.source]
         self._biases = np.unique(self._state[self._bias])
         self._relative, self._least, self._most = map(sources.each, ("relative", "least", "most"))
-        # Of two sources that explain the same, the one with more states is to prevail: doubly so for
-        # biases, whose one draw is seen again in every sweep.
-        handicap = LIKE_THE_OTHERS * self._relative * (1.0 + sources.each("bias"))
+        # Of two sources that explain the same, the one with more states is to prevail.
+        handicap = self._relative * np.where(sources.each("bias"), thresholds.BIAS_HANDICAP, 1.0)
         self._weight = 1.0 / (1.0 + handicap / self._by_source(sources.shows))
 
         self._start, self._youth = sources.each("start"), 1.0
@@ -77,17 +73,14 @@ class NoiseLearner:
         whole = prior[state] + 1e-100
         expected = np.where(driven, self._trend_variance, whole - ekf.covariance.diagonal()[state])
         # Of a state's estimate, each source has the share that it has of the prior.
-        share, estimate = (
-            self._prior / whole * self._sources.shows,
-            np.where(driven, self._trend, found[state]),
-        )
+        share = self._prior / whole * self._sources.shows
+        estimate = np.where(driven, self._trend, found[state])
         shown = self._by_source((share * estimate) ** 2 / (self._unit + 1e-100))
         resolved = self._by_source(share * expected / whole)
         # The levels of a link that is not heard wait for it.
         is_heard = self._by_source(np.abs(innovation.jacobian).sum(0)[state] + (self._bias | driven)) > 0
-        newest = np.divide(
-            self._weight * shown, resolved, self._levels.copy(), where=is_heard & (resolved > 1e-9)
-        )
+        is_seen = is_heard & (resolved > 1e-9)
+        newest = np.divide(self._weight * shown, resolved, self._levels.copy(), where=is_seen)
         if (leaning := self._creeps & (self._trend**2 > SIGMAS**2 * self._trend_variance + 1e-30)).any():
             # Of a change that grew from nothing, the corrections show half, times their variance's share.
             sizes = 2.0 * self._trend[leaning] * whole[leaning] / self._trend_variance[leaning]
@@ -106,7 +99,7 @@ class NoiseLearner:
             self._memory = np.vstack([*[newest] * min(int(passed), _SLOTS), self._memory])[:_SLOTS]
         self._memory[0] = np.maximum(self._memory[0], newest)
         around = self._by_source(self.level[self._state]) / self._by_source()
-        relative = (self._least + self._youth * self._start) * angle_variance + self._least * around
+        relative = (self._least + self._youth**4 * self._start) * angle_variance + self._least * around
         self._floor = np.where(self._relative, relative, self._least)
         levels = (self._memory.cumsum(0) / np.arange(1, _SLOTS + 1)[:, None]).max(0)
         self._levels = np.minimum(np.maximum(levels, self._floor), self._most)

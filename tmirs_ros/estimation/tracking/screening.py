@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
+from tmirs_ros.estimation.results import Link, Track
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.beams import beam_signs
 from tmirs_ros.model.geometry import DOPPLER
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import Sweep
-from tmirs_ros.model.types import Complexes, Floats
+from tmirs_ros.model.types import Complexes, Flags, Floats
 
 REPEATS = "the driver of {} repeats its last samples under new stamps"
 CLIPS = "the samples of {} are clipped: lower the gain"
@@ -26,61 +27,79 @@ class Screen:
         self._site = site
         self._last: dict[tuple[object, ...], bytes] = {}
         self._power = np.full(len(site.receivers), np.inf)
+        self._unfit: set[int] = set()
+        self._signs: dict[tuple[int, int], tuple[float, bytes]] = {}
         self._seen_at: dict[tuple[str, int], float] = {}
 
-    def hints(self, stamp: float) -> tuple[str, ...]:
+    def review(self, sweep: Sweep, track: Track, had_fault: bool) -> Track:
+        """The `track` that came of `sweep`, with what the samples show, which explains all else."""
+        self._check_beams(sweep, [link.status == "used" and not had_fault for link in track.links])
         names: dict[str, list[str]] = {}
         for (hint, station), seen_at in sorted(self._seen_at.items()):
-            if stamp - seen_at < thresholds.MEMORY_S:
+            if sweep.stamp - seen_at < thresholds.MEMORY_S:
                 names.setdefault(hint, []).append(self._site.stations[station].name)
-        return tuple(hint.format(", ".join(stations)) for hint, stations in names.items())
+        if not names:
+            return track
+        unfit = {k: Link(track.links[k].name, "bad_samples") for k in self._unfit}
+        links = tuple(unfit.get(k, link) for k, link in enumerate(track.links))
+        hints = tuple(hint.format(", ".join(stations)) for hint, stations in names.items())
+        return replace(track, links=links, hints=hints)
 
     def fit_for_use(self, sweep: Sweep) -> Sweep:
         """Without the links whose samples would only confirm the prediction, wherever the vehicle is."""
         # Clipping makes the three beams equally strong. Random beams suffer little from it.
         clipped = _share_at_peak(sweep.samples) > thresholds.CLIPPED_SHARE if sweep.plan.is_steered else None
-        kept = []
+        kept, is_wary = [], sweep.plan.is_steered and self._seen_at
         for row, receiver in enumerate(sweep.receiver_indices):
-            first = sweep.samples[row, 0]
-            repeats = self._last.get((receiver, first.shape)) == first.tobytes() and np.abs(first).sum() > 0.0
-            self._last[receiver, first.shape] = first.tobytes()  # noise never repeats itself
+            key, first = (receiver, sweep.plan.shape), sweep.samples[row, 0].tobytes()
+            repeats = self._last.get(key) == first and np.abs(sweep.samples[row, 0]).sum() > 0.0
+            self._last[key] = first  # noise never repeats itself
             if repeats or (clipped is not None and clipped[row]):
                 self._seen_at[REPEATS if repeats else CLIPS, receiver + 1] = sweep.stamp
-            else:
+            elif not (is_wary and self._has_old_beams(receiver, sweep.stamp)):
                 kept.append(row)
-        if len(kept) == len(sweep.samples):
-            return sweep
         receivers = tuple(sweep.receiver_indices[row] for row in kept)
-        return Sweep(sweep.stamp, sweep.plan, sweep.samples[kept], receivers)
+        self._unfit = set(sweep.receiver_indices) - set(receivers)
+        return Sweep(sweep.stamp, sweep.plan, sweep.samples[kept], receivers) if self._unfit else sweep
 
-    def check_beams(self, sweep: Sweep, used: Collection[int]) -> None:
+    def _check_beams(self, sweep: Sweep, used: list[bool]) -> None:
         """Whether a link that is as strong as ever, and yet not `used`, bears another plan's signs."""
         plan = sweep.plan
         if plan.expected is None or max(plan.shape[1:]) > 4:  # a larger grid's outer beams miss the vehicle
             return
         for receiver, samples in zip(sweep.receiver_indices, sweep.samples, strict=True):
             power = np.vdot(samples, samples).real / samples.size
-            if receiver in used:
+            if used[receiver]:
                 self._power[receiver] = power
             elif self._power[receiver] / 2.0 < power < math.inf:
                 varying = samples - samples.mean(0)
                 for axis, station in ((1, 0), (2, receiver + 1)):
                     ramp = np.exp(2j * math.pi * plan.expected[receiver, DOPPLER] * plan.times[axis])
                     planned = ramp * beam_signs(plan.plan_id, len(ramp))
-                    if _has_other_signs(np.moveaxis(varying, axis, 0).reshape(len(ramp), -1), planned):
-                        self._seen_at[OLD_BEAMS, station] = sweep.stamp
+                    flips = _flips(np.moveaxis(varying, axis, 0).reshape(len(ramp), -1), planned)
+                    if flips.any():
+                        # Multipath in a sidelobe has other signs too, but the same ones under every plan.
+                        seen_at, last = self._signs.get((receiver, axis), (-math.inf, b""))
+                        if sweep.stamp - seen_at < thresholds.COHERENCE_S and last != flips.tobytes():
+                            self._seen_at[OLD_BEAMS, station] = sweep.stamp
+                        self._signs[receiver, axis] = sweep.stamp, flips.tobytes()
+
+    def _has_old_beams(self, receiver: int, stamp: float) -> bool:
+        seen_at = max(self._seen_at.get((OLD_BEAMS, station), -math.inf) for station in (0, receiver + 1))
+        return stamp - seen_at < thresholds.COHERENCE_S
 
 
 def _share_at_peak(samples: Complexes) -> Floats:
     """Of each link's I and Q values, under the surface's first codewords."""
-    some = np.ascontiguousarray(samples[:, :8], np.complex128)
-    parts = np.abs(some.view(float).reshape(len(some), -1 if len(some) else 1))
-    with np.errstate(invalid="ignore"):
-        return (parts > 0.999 * parts.max(1, keepdims=True)).sum(1) / parts.shape[1]
+    some = samples[:, :8]
+    parts = np.abs(np.concatenate([some.real, some.imag], axis=1))
+    return ((parts == parts.max((1, 2, 3), keepdims=True)) & (parts > 0.0)).sum((1, 2, 3)) / math.prod(
+        parts.shape[1:]
+    )
 
 
-def _has_other_signs(by_beam: Complexes, planned: Complexes) -> bool:
-    """Beams around one direction hear it in phase, apart from what is `planned`."""
-    products = (by_beam @ by_beam.conj().T) * np.outer(planned.conj(), planned)
-    power = products.diagonal().real
-    return bool((products.real < -np.sqrt(np.outer(power, power) / 2.0)).any())
+def _flips(by_beam: Complexes, planned: Complexes) -> Flags:
+    """Which beams are in antiphase with the first, beyond what is `planned`. None unless all are clear."""
+    products = (by_beam @ by_beam[0].conj()) * planned.conj() * planned[0]
+    power = (np.abs(by_beam) ** 2).sum(1)
+    return (products.real < 0.0) & (products.real**2 > power * power[0] / 2.0).all()

@@ -17,21 +17,20 @@ START_SPEED = 15.0  # m/s: a racing drone's
 START_OFFSET_HZ = 3000.0  # of a link's CFO: 0.1 ppm of the carrier
 START_DRIFT = 10.0  # Hz/s of each oscillator: a drift drags the position before it shows
 START_WANDER = 0.3  # rad^2/s of each oscillator's phase: 7 degrees in 50 ms, as when disciplined by GNSS
-START_BIAS = 0.4  # of the variance of the first sweep's angles: a bias that it cannot show
-COHERENCE_S = 0.07  # of the fading
+COHERENCE_S = 0.07  # of the fading, and of the errors that multipath causes
 OFFSET_WALK = 2.0  # Hz per sqrt(s) of a link's CFO, which even steady oscillators are allowed
 
 # Learning
 MEMORY_S = 0.6  # for which evidence counts, so that a fault is forgotten within a second
-TREND_S = 0.2  # over which corrections are summed, and for which multipath's errors linger
+TREND_S = 0.2  # over which corrections are summed, and scatter and timing offset are averaged
 BIAS_S = 30.0  # biases enter to first order only, so what is learnt of them must fade
 RANGE = 15.0  # factor by which a deviation may be learnt to differ from its start: from a hover to a race
 LEAST_SHARE = 0.001  # of an angle's variance that each source of error keeps, so that it can grow in time
-NEWEST = 0.15  # weight of one sweep's scatter or timing offset in their running means
+BIAS_HANDICAP = 4.0  # states' worth of evidence, against 1 for other errors: a bias is only one draw
 
 # Paths
 GATE = 0.5  # beamwidths from the prediction, beyond which a path is another path, or a bias another bias
-SAME_BEAM = 0.15  # beamwidths that a path may move before its errors take another shape
+SAME_BEAM = 0.3  # beamwidths that a path may move before its errors take another shape
 LINEAR_ANGLE = 0.01  # radians of correction, beyond which the links are linearised anew
 BROKEN_SURFACE = 0.05  # of a path's energy left in the surface's factor: 13 degrees, or 5% of dead elements
 MOST_RESIDUAL = 0.4  # the same, from which the stations' angles may be those of whatever left it

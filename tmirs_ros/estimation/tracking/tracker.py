@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from tmirs_ros.estimation.paths.measure import measure_links
 from tmirs_ros.estimation.pose.fix import describe_links, fix_from_report, solve_measurement
-from tmirs_ros.estimation.results import Fix, Link, LinkReport, Track, TrackState
+from tmirs_ros.estimation.results import Fix, LinkReport, Track, TrackState
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.beams import BeamPlanner
 from tmirs_ros.estimation.tracking.blocks.body import ATTITUDE, POSITION
-from tmirs_ros.estimation.tracking.diagnostics import Diagnostics
+from tmirs_ros.estimation.tracking.diagnostics import SURFACE, Diagnostics
 from tmirs_ros.estimation.tracking.filter import Filter
+from tmirs_ros.estimation.tracking.measurement import running_mean, surface_residual
 from tmirs_ros.estimation.tracking.screening import Screen
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.limits import MIN_RECEIVERS
@@ -71,20 +71,11 @@ class Tracker:
             self._drop_track()
             track = self._search(sound, "lost")
         else:
-            track = self._follow(self._filter, sound)
+            track = self._follow(self._filter, sound, step_s)
         self.plan = self._next_plan(measurement.plan)
-        if isinstance(measurement, Sweep) and isinstance(sound, Sweep):
-            self._screen.check_beams(
-                sound, [k for k, link in enumerate(track.links) if link.status == "used"]
-            )
-            if unfit := set(measurement.receiver_indices) - set(sound.receiver_indices):
-                links = (
-                    Link(link.name, "bad_samples") if k in unfit else link
-                    for k, link in enumerate(track.links)
-                )
-                track = replace(track, links=tuple(links))
-        # What the samples show is the cause of whatever else is seen.
-        return replace(track, hints=hints) if (hints := self._screen.hints(track.stamp)) else track
+        if isinstance(measurement, Sweep):
+            return self._screen.review(measurement, track, bool(self._filter and self._filter.had_fault))
+        return track
 
     def _drop_track(self) -> None:
         self._filter: Filter | None = None
@@ -99,28 +90,30 @@ class Tracker:
         track = self._acquire(report, fix)
         if track is None:
             self._failed_searches += not measurement.plan.is_steered
-        return track or Track(report.stamp, failure, fix.links, lambda: fix, hints=fix.hints)
+        impure = surface_residual(report.paths, report.plan) > thresholds.MOST_RESIDUAL
+        hints = (SURFACE,) if fix.status == "ok" and impure.any() else fix.hints
+        return track or Track(report.stamp, failure, fix.links, lambda: fix, hints=hints)
 
     def _acquire(self, report: LinkReport, fix: Fix, fewest: int = MIN_RECEIVERS) -> Track | None:
         """A new track from `fix`, if it has a pose that so many links support."""
         if fix.status != "ok":
             return None
         started = Filter(self._site, self._settings, report, fix)
-        if len(started.used) < fewest:
+        # A few steered beams show too little to tell a bad survey from a mirror image.
+        if len(started.used) < fewest or (started.had_fault and report.plan.is_steered):
             return None
         self._drop_track()
         self._filter, self._prior, self._lateness_s = started, None, report.lateness_s
-        self._diagnostics = Diagnostics(self._site, report.stamp)
+        self._diagnostics = Diagnostics(self._site, fix)
         hints = tuple(dict.fromkeys(fix.hints + self._diagnostics.hints(started, report)))
         links = describe_links(self._site, report, started.used)
         return Track(report.stamp, "acquire", links, lambda: fix, *started.vehicle(), hints, self._lateness_s)
 
-    def _follow(self, track: Filter, report: Sweep | LinkReport) -> Track:
+    def _follow(self, track: Filter, report: Sweep | LinkReport, step_s: float) -> Track:
         track.predict(report.stamp, report.plan)
         if isinstance(report, Sweep):
-            report = measure_links(
-                self._site, report, expected=track.expected, lateness_s=self._lateness_s or 0.0
-            )
+            offset_s = self._lateness_s or 0.0
+            report = measure_links(self._site, report, expected=track.expected, lateness_s=offset_s)
         track.correct(report)
         heard = len(set(report.paths.receiver.tolist()))
         if 2 * len(track.used) < heard or (track.had_fault and _is_vague(track)):
@@ -131,30 +124,28 @@ class Tracker:
         if track.used:
             mean_s, newest_s = self._lateness_s, report.lateness_s
             if mean_s is not None and newest_s is not None:
-                newest_s = mean_s + thresholds.NEWEST * (newest_s - mean_s)
+                newest_s = running_mean(mean_s, newest_s, step_s)
             self._lateness_s = newest_s
         return self._conclude(track, report)
 
     def _conclude(self, track: Filter, report: LinkReport) -> Track:
-        tracked = track.pose if track.used else None
+        vehicle, is_fixed = track.vehicle(), bool(track.used)
         links = describe_links(self._site, report, track.used)
         hints = report.hints + self._diagnostics.hints(track, report)
 
         def solve_fix() -> Fix:
+            tracked = vehicle[0] @ self._site.mount if is_fixed else None
             return fix_from_report(self._site, report, tracked=tracked)
 
-        silent_s = report.stamp - track.heard_at
-        if (
-            silent_s > self._settings.max_coast_s
-            or not track.spread(ATTITUDE) < thresholds.MAX_ATTITUDE_SPREAD
-        ):
+        has_attitude = track.spread(ATTITUDE) < thresholds.MAX_ATTITUDE_SPREAD
+        if report.stamp - track.heard_at > self._settings.max_coast_s or not has_attitude:
             self._drop_track()
             self._failed_searches = 1  # what was tracked a moment ago is more likely hidden than weak
             return Track(report.stamp, "lost", links, solve_fix, hints=hints)
         if not track.used and _is_vague(track):
             return Track(report.stamp, "coast", links, solve_fix, hints=hints)
         state: TrackState = "track" if track.used else "coast"
-        return Track(report.stamp, state, links, solve_fix, *track.vehicle(), hints, self._lateness_s)
+        return Track(report.stamp, state, links, solve_fix, *vehicle, hints, self._lateness_s)
 
     def _next_plan(self, last: BeamPlan) -> BeamPlan:
         if self._filter is None or self._settings.mode == "random":

@@ -29,8 +29,8 @@ def measure_tracking(scene: Scene, steps: int, seed: int) -> Measurement:
     for sweep in sweeps:
         began = time.perf_counter()
         track = tracker.update(sweep)
-        if sweep.plan.expected is not None:
+        if sweep.plan.is_steered:
             seconds.append(time.perf_counter() - began)
             poses.append(track.pose)
-    truths = [pose_at(trajectory, sweep.stamp) for sweep in sweeps if sweep.plan.expected is not None]
+    truths = [pose_at(trajectory, sweep.stamp) for sweep in sweeps if sweep.plan.is_steered]
     return Measurement.of(seconds, poses, truths)

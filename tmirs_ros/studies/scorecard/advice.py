@@ -20,6 +20,7 @@ CAUSES = {
     "does not follow the planned codewords": "timing",
     "repeats": "driver",
     "clip": "clipping",
+    "another vehicle": "clutter",
     "vibrat": "vibration",
     "swapped": "cables",
     "survey": "site",

@@ -42,6 +42,13 @@ class Block:
         return self.columns[measurement.receiver]
 
 
+class AngleErrors(Block):
+    """Its states are in beamwidths."""
+
+    def jacobian(self, measurement: Measurement, surface: Surface) -> Floats:
+        return self.columns[measurement.receiver] * measurement.beamwidths[:, None]
+
+
 def angle_source(states: Integers, part: Part | None) -> Source:
     """An error of angles, in beamwidths, that is next to nothing until the innovations show it."""
     least = thresholds.LEAST_SHARE

@@ -9,7 +9,7 @@ from tmirs_ros.estimation.results import Fix
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.blocks.block import Block, Surface
 from tmirs_ros.estimation.tracking.sources import Part, Source
-from tmirs_ros.model.geometry import DOPPLER, IRS, OBSERVABLES, linearise_observables, sight_lines
+from tmirs_ros.model.geometry import DOPPLER, IRS, OBSERVABLES, linearise_observables
 from tmirs_ros.model.pose import Pose, shift_covariance
 from tmirs_ros.model.rotations import rotation_from_vector, skew
 from tmirs_ros.model.scene import TrackingSettings
@@ -86,14 +86,13 @@ class Body(Block):
     def predict(self, state: Floats, step_s: float, level: Floats) -> tuple[Floats, Floats]:
         transition, noise = motion_model(step_s, level)
         turn = rotation_from_vector(state[TURN_RATE] * step_s)
-        self._rotation = turn @ self.surface(state).pose.rotation
+        self._rotation = turn @ self._attitude(state)
         transition[ATTITUDE, ATTITUDE] = turn
         state[ATTITUDE] = -step_s * state[TURN_RATE]  # so that the transition, whose turn is made, gives zero
         return transition, noise
 
     def surface(self, state: Floats) -> Surface:
-        rotation = rotation_from_vector(state[ATTITUDE]) @ self._rotation
-        return Surface(Pose(state[POSITION].copy(), rotation), state[VELOCITY].copy())
+        return Surface(Pose(state[POSITION].copy(), self._attitude(state)), state[VELOCITY].copy())
 
     def linearise(self, surface: Surface) -> tuple[Floats, Floats]:
         """What the links observe (K, 7) of the motion alone, and its Jacobian (K, 7, 15)."""
@@ -102,9 +101,6 @@ class Body(Block):
             self._site, pose.position, pose.rotation, surface.velocity
         )
         return values, jacobian
-
-    def nearest_range(self, surface: Surface) -> float:
-        return float(sight_lines(self._site, surface.pose.position)[1].min())
 
     def unmodelled(self, level: Floats, duration_s: float, product: float) -> Floats:
         """Variances (7) from motion within a sweep, and from the `product` of direction and speed errors."""
@@ -117,7 +113,7 @@ class Body(Block):
     def vehicle(self, state: Floats, covariance: Floats) -> tuple[Pose, Floats, Floats, Floats]:
         """The pose of `base_link` and its covariance; its twist (6) along its own axes and its covariance."""
         mount = self._site.mount
-        rotation = self.surface(state).pose.rotation @ mount.rotation.T
+        rotation = self._attitude(state) @ mount.rotation.T
         lever, turn_rate = -(rotation @ mount.position), state[TURN_RATE]
         by_lever, by_turn_rate = skew(np.array([lever, turn_rate]))
         velocity = state[VELOCITY] + by_turn_rate @ lever
@@ -131,6 +127,9 @@ class Body(Block):
         twist = (np.array([velocity, turn_rate]) @ rotation).ravel()
         pose = Pose(state[POSITION] + lever, rotation)
         return pose, covariance[POSE, POSE], twist, covariance[TWIST, TWIST]
+
+    def _attitude(self, state: Floats) -> Floats:
+        return rotation_from_vector(state[ATTITUDE]) @ self._rotation
 
     def _velocity(self, fix: Fix, pose: Pose) -> Floats:
         """As the fix's Doppler shifts suggest, so that the next beams lead a fast target."""

@@ -10,24 +10,23 @@ from __future__ import annotations
 import numpy as np
 
 from tmirs_ros.estimation.tracking import thresholds
-from tmirs_ros.estimation.tracking.blocks.block import Block, Surface, angle_source
-from tmirs_ros.estimation.tracking.measurement import Measurement
+from tmirs_ros.estimation.tracking.blocks.block import AngleErrors, angle_source
 from tmirs_ros.estimation.tracking.sources import Part, Source
 from tmirs_ros.model.geometry import DOPPLER, IRS, OBSERVABLES, RX, TX
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.types import Flags, Floats
+from tmirs_ros.model.types import Flags
 
 _OBSERVABLES = np.arange(OBSERVABLES)
 _ON_TX_HOP = np.delete(_OBSERVABLES, RX)
 
 
-class Multipath(Block):
+class Multipath(AngleErrors):
     def __init__(self, site: Site) -> None:
         stations = np.arange(len(site.stations))
         hop = np.tile(np.repeat(stations, np.where(stations, OBSERVABLES, len(_ON_TX_HOP))), 2)
         observable = np.tile(np.concatenate([_ON_TX_HOP, *[_OBSERVABLES] * len(site.receivers)]), 2)
         self.size, states = len(hop), np.arange(len(hop))
-        self.correlation_s = np.repeat([0.0, thresholds.TREND_S], self.size // 2)
+        self.correlation_s = np.repeat([0.0, thresholds.COHERENCE_S], self.size // 2)
         on_link = (hop == 0) | (hop == stations[1:, None])
         self.columns = 1.0 * (on_link[:, None] & (observable == _OBSERVABLES[:, None]))
         is_angle = observable != DOPPLER
@@ -44,6 +43,3 @@ class Multipath(Block):
             *(source(at_station & (hop == at), Part("aim", at)) for at in stations.tolist()),
             *(angle_source(pair, None) for pair in states[is_angle].reshape(2, -1).T),
         ]
-
-    def jacobian(self, measurement: Measurement, surface: Surface) -> Floats:
-        return self.columns[measurement.receiver] * measurement.beamwidths[:, None]

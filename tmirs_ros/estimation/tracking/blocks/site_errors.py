@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from tmirs_ros.estimation.pose.biases import Biases, varying_sources
-from tmirs_ros.estimation.pose.element_errors import ElementEvidence
+from tmirs_ros.estimation.chance import SIGMAS
+from tmirs_ros.estimation.pose.biases import SURFACE, Biases, varying_sources
+from tmirs_ros.estimation.pose.element_errors import undeclared_elements
 from tmirs_ros.estimation.tracking import thresholds
-from tmirs_ros.estimation.tracking.blocks.block import Block, Surface, angle_source
+from tmirs_ros.estimation.tracking.blocks.block import AngleErrors, Block, Surface, angle_source
 from tmirs_ros.estimation.tracking.measurement import Measurement, beamwidths, surface_residual
 from tmirs_ros.estimation.tracking.sources import Part
 from tmirs_ros.model.geometry import ANGLES, IRS, OBSERVABLES, RX, TX
@@ -16,27 +17,25 @@ from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats
 
 
-class SteadyErrors(Block):
+class SteadyErrors(AngleErrors):
     """A bias, in beamwidths, of each station's two angles; then of each hop's two at the surface."""
 
     def __init__(self, site: Site) -> None:
-        count, start = len(site.stations), thresholds.START_BIAS
+        count = len(site.stations)
         self.size, self.correlation_s = 4 * count, np.full(4 * count, thresholds.BIAS_S)
         at_station, at_surface = np.arange(self.size).reshape(2, count, 2)
         self.columns, unit = np.zeros((count - 1, OBSERVABLES, self.size)), np.eye(self.size)
         self.columns[:, TX], self.columns[:, RX] = unit[at_station[0]], unit[at_station[1:]]
         self.columns[:, IRS] = unit[at_surface[0]] + unit[at_surface[1:]]
+        # At first they may be as large as a sweep's other errors, in which they would not show.
         self.sources = [
             angle_source(states.ravel(), part)._replace(start=share, bias=True)
             for states, part, share in (
-                (at_station, Part("aim"), start),
-                (at_surface, Part("surface"), start),
-                *((pair, Part("aim", at), start / count) for at, pair in enumerate(at_station)),
+                (at_station, Part("aim"), 1.0),
+                (at_surface, Part("surface"), 1.0),
+                *((pair, Part("aim", at), 1.0 / count) for at, pair in enumerate(at_station)),
             )
         ]
-
-    def jacobian(self, measurement: Measurement, surface: Surface) -> Floats:
-        return self.columns[measurement.receiver] * measurement.beamwidths[:, None]
 
     def beyond_position(self, state: Floats, level: Floats, by_position: Floats, seen: Measurement) -> Floats:
         """`state` less what a shift of the position, with that Jacobian (K, 6, 3), explains.
@@ -60,16 +59,19 @@ class KnownErrors(Block):
     `needs_calibration` says whether the stations share in those element errors.
     """
 
-    def __init__(self, site: Site, first: Measurement, plan: BeamPlan) -> None:
-        self._declared, evidence = Biases(site), ElementEvidence(len(site.receivers))
-        evidence.add(first.model, first.paths, first.members, plan.duration_s, first.curved)
-        shown, self.needs_calibration = evidence.undeclared(self._declared.declared_elements)
-        shown = shown * self.needs_calibration  # the surface's residual alone may as well be the oscillators'
+    def __init__(self, site: Site, first: Measurement) -> None:
+        self._declared = Biases(site)
+        shown, self.needs_calibration = undeclared_elements(
+            first.model, first.paths, first.members, first.curved, self._declared.declared_elements
+        )
+        self.surface_variance = (self._declared.declared_elements + shown * self.needs_calibration)[SURFACE]
+        self._first_residual = surface_residual(first.paths, first.plan).mean() * shown.any()
+        # A small residual in the surface's factor alone is more likely the oscillators'.
+        shown = shown * (self.needs_calibration or self._first_residual > thresholds.BROKEN_SURFACE)
         self._biases = biases = Biases(site, shown)
         self._varying_states = biases.steady_size + varying_sources(len(site.receivers))
         self.size = int(self._varying_states.max()) + 1 if biases.in_arrays else biases.steady_size
         self.correlation_s = np.full(self.size, thresholds.BIAS_S)
-        self._first_residual = surface_residual(first.paths).mean() * shown.any()
         self._model: object = None
 
     def follow(self, rates: Floats, before: BeamPlan, after: BeamPlan) -> None:
@@ -82,12 +84,12 @@ class KnownErrors(Block):
             self.correlation_s[self._varying_states] = seconds.repeat([2, 2, 3], axis=1)
 
     def jacobian(self, measurement: Measurement, surface: Surface) -> Floats:
-        if self._first_residual > thresholds.BROKEN_SURFACE:
-            # Real element errors never leave the surface's factor clean. Those were a fault's, which is over.
-            residual = surface_residual(measurement.paths).mean()
-            if residual < self._first_residual / thresholds.RANGE:
+        if self._first_residual > thresholds.BROKEN_SURFACE and not measurement.plan.steers_surface:
+            # Real element errors keep their residual. If it has gone, they were a fault's, which is over.
+            residual = surface_residual(measurement.paths, measurement.plan).mean()
+            if residual < self._first_residual / SIGMAS:
                 self._biases, self._model, self.needs_calibration = self._declared, None, False
-                self._first_residual = 0.0
+                self._first_residual, self.surface_variance = 0.0, self._declared.declared_elements[SURFACE]
         biases, receiver, pose = self._biases, measurement.receiver, surface.pose
         columns = np.zeros((len(receiver), OBSERVABLES, self.size))
         steady = biases.steady_slopes(pose.position, pose.rotation, surface.velocity)
