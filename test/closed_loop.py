@@ -24,6 +24,7 @@ class Flight:
         return [track for track in self.tracks if track.pose is not None and start <= track.stamp < end]
 
     def errors(self):
+        assert self.posed(), "the flight has no pose"
         return np.array([pose_error(t.pose, pose_at(self.trajectory, t.stamp)) for t in self.posed()])
 
     def nees(self):
