@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from closed_loop import fly
-from tmirs_ros.estimation.tracking import diagnostics
+from tmirs_ros.estimation.tracking import beams, diagnostics
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.simulation.radio import Radio
 from tmirs_ros.studies.scorecard.card import fly_cases
@@ -107,6 +107,13 @@ def test_a_transmitter_that_never_changes_its_steered_beams_gives_no_wrong_pose(
     flight = fly(UAV, 1.0, radio=Stuck(UAV, 0))
     assert flight.nees().max() < 60.0
     assert any(hint.startswith("the beams of tx are not") for hint in flight.hints())
+
+
+def test_recorded_plans_whose_beams_have_no_signs_are_not_taken_for_old_ones(monkeypatch):
+    """Links that are rejected make the tracker look at the signs."""
+    monkeypatch.setattr(beams, "_beam_signs", lambda plan_id, count: np.ones(count))
+    found = figures("fault/swapped_cables")
+    assert found["availability"] == 1.0 and found["wrong"] == found["wrong_advice"] == 0.0
 
 
 def test_diagnostics_change_nothing(monkeypatch):

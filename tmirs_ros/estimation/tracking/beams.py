@@ -73,8 +73,8 @@ class BeamPlanner:
         airtime_s = self._settings.airtime_share / self._settings.rate_hz
         plan_id = next(self._plan_ids)
         return BeamPlan(
-            tx * (beam_signs(plan_id, len(tx))[:, None] / math.sqrt(site.tx_array.size)),
-            rx * (beam_signs(plan_id, rx.shape[1])[:, None] / math.sqrt(site.rx_array.size)),
+            tx * (_beam_signs(plan_id, len(tx))[:, None] / math.sqrt(site.tx_array.size)),
+            rx * (_beam_signs(plan_id, rx.shape[1])[:, None] / math.sqrt(site.rx_array.size)),
             irs,
             search.symbol_period_s,
             max(int(airtime_s / shortest_s), 1) if shortest_s else 1,
@@ -84,7 +84,7 @@ class BeamPlanner:
         )
 
 
-def beam_signs(plan_id: int, beams: int) -> Floats:
+def _beam_signs(plan_id: int, beams: int) -> Floats:
     """A Walsh code that changes with every plan. Without it, old beams look like a shifted vehicle."""
     return np.array([(-1.0) ** (beam & plan_id & 3).bit_count() for beam in range(beams)])
 

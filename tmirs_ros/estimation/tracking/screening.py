@@ -9,10 +9,9 @@ import numpy as np
 
 from tmirs_ros.estimation.results import Link, Track
 from tmirs_ros.estimation.tracking import thresholds
-from tmirs_ros.estimation.tracking.beams import beam_signs
-from tmirs_ros.model.geometry import DOPPLER
+from tmirs_ros.model.geometry import DOPPLER, RX, TX
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.sweep import Sweep
+from tmirs_ros.model.sweep import Sweep, applied_plan
 from tmirs_ros.model.types import Complexes, Flags, Floats
 
 REPEATS = "the driver of {} repeats its last samples under new stamps"
@@ -64,7 +63,7 @@ class Screen:
 
     def _check_beams(self, sweep: Sweep, used: list[bool]) -> None:
         """Whether a link that is as strong as ever, and yet not `used`, bears another plan's signs."""
-        plan = sweep.plan
+        plan = applied_plan(self._site, sweep.plan)
         if plan.expected is None or max(plan.shape[1:]) > 4:  # a larger grid's outer beams miss the vehicle
             return
         for receiver, samples in zip(sweep.receiver_indices, sweep.samples, strict=True):
@@ -72,11 +71,12 @@ class Screen:
             if used[receiver]:
                 self._power[receiver] = power
             elif self._power[receiver] / 2.0 < power < math.inf:
-                varying = samples - samples.mean(0)
-                for axis, station in ((1, 0), (2, receiver + 1)):
-                    ramp = np.exp(2j * math.pi * plan.expected[receiver, DOPPLER] * plan.times[axis])
-                    planned = ramp * beam_signs(plan.plan_id, len(ramp))
-                    flips = _flips(np.moveaxis(varying, axis, 0).reshape(len(ramp), -1), planned)
+                varying, aim, site = samples - samples.mean(0), plan.expected[receiver], self._site
+                tx = plan.tx_codebook @ site.tx_array.steering(aim[TX])
+                rx = plan.rx_codebook[receiver] @ site.rx_array.steering(aim[RX])
+                for axis, station, response in ((1, 0, tx), (2, receiver + 1, rx)):
+                    planned = np.exp(1j * (math.tau * aim[DOPPLER] * plan.times[axis] + np.angle(response)))
+                    flips = _flips(np.moveaxis(varying, axis, 0).reshape(len(planned), -1), planned)
                     if flips.any():
                         # Multipath in a sidelobe has other signs too, but the same ones under every plan.
                         seen_at, last = self._signs.get((receiver, axis), (-math.inf, b""))
