@@ -111,7 +111,7 @@ def test_a_transmitter_that_never_changes_its_steered_beams_gives_no_wrong_pose(
 
 def test_recorded_plans_whose_beams_have_no_signs_are_not_taken_for_old_ones(monkeypatch):
     """Links that are rejected make the tracker look at the signs."""
-    monkeypatch.setattr(beams, "_beam_signs", lambda plan_id, count: np.ones(count))
+    monkeypatch.setattr(beams, "_beam_signs", lambda number, count: np.ones(count))
     found = figures("fault/swapped_cables")
     assert found["availability"] == 1.0 and found["wrong"] == found["wrong_advice"] == 0.0
 

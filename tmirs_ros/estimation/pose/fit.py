@@ -12,13 +12,14 @@ import numpy as np
 
 from tmirs_ros.estimation.chance import LEVEL_DOUBT, chance_limit
 from tmirs_ros.estimation.paths.link.errors import ErrorModel
+from tmirs_ros.estimation.paths.thresholds import MAX_MISFIT
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases, declared_biases
 from tmirs_ros.estimation.pose.curvature import Curvature, curvature
 from tmirs_ros.estimation.pose.disagreement import HOPS, Disagreement, excess_covariance
 from tmirs_ros.estimation.pose.element_errors import is_worth_weighing, undeclared_elements
 from tmirs_ros.estimation.pose.starts import plain_start
-from tmirs_ros.estimation.results import LinkReport
+from tmirs_ros.estimation.results import IN_SURFACE, LinkReport
 from tmirs_ros.model.arrays import wrap_frequency
 from tmirs_ros.model.geometry import ANGLES, OBSERVABLES, linearise_angles, visible_links
 from tmirs_ros.model.pose import ATTITUDE, POSITION, Pose
@@ -151,9 +152,10 @@ class PoseProblem:
     def weakness(self) -> Floats:
         """The support (P) that each path loses for not being its link's strongest, as a line of sight is."""
         receiver, snr = self.paths.receiver, self.paths.snr
-        return (
-            thresholds.SUPPORT_PER_DB * 10.0 * np.log10(((receiver[:, None] == receiver) * snr).max(1) / snr)
-        )
+        # Strong clutter can pass for a path, but follows the codewords only by chance.
+        rivals = snr * (self.paths.misfit[:, IN_SURFACE.start] < MAX_MISFIT / 2.0)
+        strongest = np.maximum(((receiver[:, None] == receiver) * rivals).max(1), snr)
+        return thresholds.SUPPORT_PER_DB * 10.0 * np.log10(strongest / snr)
 
     def with_swapped(self, first: int, second: int) -> PoseProblem:
         """The same paths, with those of two receivers heard in each other's place."""

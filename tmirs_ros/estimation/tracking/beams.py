@@ -32,7 +32,7 @@ class BeamPlanner:
     ) -> None:
         self._site, self._search, self._settings = site, search_plan, settings
         self._station_bits, self._irs_bits = phase_bits
-        self._plan_ids = count(first_plan_id)
+        self._plans = enumerate(count(first_plan_id))
         self._sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
         known = site.calibration
         self._tx_gains = known.tx_gains if known else None
@@ -71,10 +71,10 @@ class BeamPlanner:
             return search
         shortest_s = len(irs) * len(tx) * rx.shape[1] * search.symbol_period_s
         airtime_s = self._settings.airtime_share / self._settings.rate_hz
-        plan_id = next(self._plan_ids)
+        number, plan_id = next(self._plans)
         return BeamPlan(
-            tx * (_beam_signs(plan_id, len(tx))[:, None] / math.sqrt(site.tx_array.size)),
-            rx * (_beam_signs(plan_id, rx.shape[1])[:, None] / math.sqrt(site.rx_array.size)),
+            tx * (_beam_signs(number, len(tx))[:, None] / math.sqrt(site.tx_array.size)),
+            rx * (_beam_signs(number, rx.shape[1])[:, None] / math.sqrt(site.rx_array.size)),
             irs,
             search.symbol_period_s,
             max(int(airtime_s / shortest_s), 1) if shortest_s else 1,
@@ -84,9 +84,9 @@ class BeamPlanner:
         )
 
 
-def _beam_signs(plan_id: int, beams: int) -> Floats:
+def _beam_signs(number: int, beams: int) -> Floats:
     """A Walsh code that changes with every plan. Without it, old beams look like a shifted vehicle."""
-    return np.array([(-1.0) ** (beam & plan_id & 3).bit_count() for beam in range(beams)])
+    return np.array([(-1.0) ** (beam & number & 3).bit_count() for beam in range(beams)])
 
 
 def _grid_side(reach: float) -> int:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import lapack
 
 from tmirs_ros.model.types import Floats, Integers
 
@@ -89,8 +88,10 @@ class Ekf:
         # Rounding must not turn the factoring down where the prior is very wide.
         spread = jacobian @ cross + noise
         spread.ravel()[:: len(value) + 1] *= 1.0 + 1e-12
-        lower, failed = lapack.dpotrf(spread, lower=True)
-        whitener = np.full_like(lower, np.nan) if failed else lapack.dtrtri(lower, lower=True)[0]
+        try:
+            whitener = np.linalg.inv(np.linalg.cholesky(spread))
+        except np.linalg.LinAlgError:
+            whitener = np.full_like(spread, np.nan)  # no test passes such an innovation
         whitened, root = whitener @ value, cross @ whitener.T
         step_variance = np.einsum("ij,ij->i", root, root)
         return Innovation(value, jacobian, whitener, whitened, root, root @ whitened, step_variance, jumps)

@@ -13,7 +13,8 @@ MAX_GAP_S = 2.0  # between two sweeps; no prediction lasts longer
 BLIND_SEARCH_EVERY = 4  # failed searches, on one receiver in turn; it takes longer than a sweep
 
 # What a new track allows for
-START_SPEED = 15.0  # m/s: a racing drone's
+START_WIDENING = 100.0  # times the fix's covariance: its own sweep corrects the start, and counts once
+START_SPEED = 10.0  # m/s along each axis: a racing drone's
 START_OFFSET_HZ = 3000.0  # of a link's CFO: 0.1 ppm of the carrier
 START_DRIFT = 10.0  # Hz/s of each oscillator: a drift drags the position before it shows
 START_WANDER = 0.3  # rad^2/s of each oscillator's phase: 7 degrees in 50 ms, as when disciplined by GNSS

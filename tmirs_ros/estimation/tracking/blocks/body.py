@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from tmirs_ros.estimation.chance import SIGMAS
 from tmirs_ros.estimation.results import Fix
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.blocks.block import Block, Surface
@@ -79,8 +78,7 @@ class Body(Block):
         state[POSITION], state[VELOCITY] = self.first.pose.position, self.first.velocity
         covariance = np.diag(level * thresholds.TREND_S)  # as much as one manoeuvre changes the rates
         covariance[VELOCITY, VELOCITY] = thresholds.START_SPEED**2 * np.eye(3)
-        # Wide, so that the fix's own sweep can correct it, and counts once.
-        covariance[POSE, POSE] = SIGMAS**2 * self._pose_covariance
+        covariance[POSE, POSE] = thresholds.START_WIDENING * self._pose_covariance
         return state, covariance
 
     def predict(self, state: Floats, step_s: float, level: Floats) -> tuple[Floats, Floats]:
@@ -137,4 +135,4 @@ class Body(Block):
         jacobian = self.linearise(Surface(pose, np.zeros(3)))[1][list(heard), DOPPLER, VELOCITY]
         velocity = np.linalg.lstsq(jacobian, np.array(list(heard.values()))[:, DOPPLER], rcond=None)[0]
         # A higher speed is more likely the receivers' frequency offsets.
-        return velocity if velocity @ velocity < thresholds.START_SPEED**2 else np.zeros(3)
+        return velocity if velocity @ velocity < 3.0 * thresholds.START_SPEED**2 else np.zeros(3)
