@@ -137,5 +137,4 @@ def _quantile(values: Floats, share: float) -> Floats:
 
 def _by_station(sizes: Floats, links: Flags) -> Floats:
     """The larger of each station's two `sizes` (K, 6), as those `links` show them."""
-    at_tx = np.median(sizes[links, TX].max(1)) if links.any() else 0.0
-    return np.append(at_tx, sizes[:, RX].max(1) * links)
+    return np.append(np.median(sizes[links, TX].max(1)), sizes[:, RX].max(1) * links)

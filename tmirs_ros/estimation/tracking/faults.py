@@ -17,13 +17,6 @@ from tmirs_ros.model.types import Floats
 _SIZES = np.geomspace(0.1, 100.0, 10)  # the variances that are tried, over one that is estimated by moments
 
 
-def is_surprising(innovation: Innovation) -> bool:
-    """As a whole, or in any one state's correction."""
-    return innovation.nis > chance_limit(len(innovation.value)) or bool(
-        (innovation.step**2 > chance_limit(1) * innovation.step_variance + 1e-30).any()
-    )
-
-
 class FaultTest:
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
@@ -57,7 +50,8 @@ class FaultTest:
         return in_range and innovation.nis < chance_limit(len(innovation.value))
 
     def _likely_faults(self, ekf: Ekf, innovation: Innovation) -> Floats | None:
-        if not is_surprising(innovation):
+        stands_out = innovation.step**2 > chance_limit(1) * innovation.step_variance + 1e-30
+        if not (innovation.nis > chance_limit(len(innovation.value)) or stands_out.any()):
             return None
         # Twice each fault's log-likelihood ratio, at its likeliest variance.
         evidence, variance = np.zeros((2, len(self._parts)))

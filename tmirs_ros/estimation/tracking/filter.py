@@ -74,7 +74,7 @@ class Filter:
 
     @property
     def expected(self) -> Floats:
-        """The same with the clocks' offsets and all other steady errors."""
+        """What the links should observe (K, 7), with the clocks' offsets and all steady errors."""
         return self._geometry + self._offsets[1]
 
     @property
@@ -85,7 +85,12 @@ class Filter:
     @property
     def coherence_s(self) -> float:
         """The fading's, as learnt."""
-        return 1.0 / float(self._learner.level[self._ekf.place(self._fading).start])
+        return float(self._learner.level[self._ekf.place(self._fading).start])
+
+    @property
+    def is_vague(self) -> bool:
+        metres, radians = thresholds.MAX_COAST_SPREAD
+        return self.spread(POSITION) > metres or self.spread(ATTITUDE) > radians
 
     def spread(self, states: slice) -> float:
         """The RMS error of one of the motion's vectors."""
@@ -107,7 +112,10 @@ class Filter:
         """With each link's path that is nearest to the prediction, if it lies in the same beam."""
         beam = thresholds.GATE * beamwidths(self._site, report.plan)[ANGLES]
         gate = beam**2 + SIGMAS**2 * self._angle_variances()
-        self._take(report, _nearest(report, self.expected, gate, self._is_pure(report)))
+        members = _nearest(report, self.expected, gate, self._is_pure(report))
+        # Nothing vouches for a lone link that turns up after a silence: it may be a chance likeness.
+        is_stray = len(members) == 1 and not self.used and self.is_vague
+        self._take(report, members[:0] if is_stray else members)
 
     def outlook(self, horizon_s: float) -> tuple[Floats, Floats]:
         """What the links will observe (K, 7) after `horizon_s`, and the deviations (K, 6) of those angles."""

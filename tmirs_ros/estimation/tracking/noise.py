@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from tmirs_ros.estimation.chance import LEVEL_DOUBT, SIGMAS
+from tmirs_ros.estimation.chance import SIGMAS
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.ekf import Ekf, Innovation
 from tmirs_ros.estimation.tracking.sources import Sources
@@ -37,9 +37,10 @@ class NoiseLearner:
         self._relative, self._least, self._most = map(sources.each, ("relative", "least", "most"))
         # Of two sources that explain the same, the one with more states is to prevail.
         handicap = self._relative * np.where(sources.each("bias"), thresholds.BIAS_HANDICAP, 1.0)
+        self._rival_share = np.where(sources.each("bias"), self._least, thresholds.RIVAL_SHARE)
         self._weight = 1.0 / (1.0 + handicap / self._by_source(sources.shows))
 
-        self._start, self._youth = sources.each("start"), 1.0
+        self._start, self._youth_s = sources.each("start"), thresholds.TREND_S
         self._levels = self._floor = self._start * np.where(self._relative, angle_variance, 1.0)
         self._memory = np.tile(self._levels * ~self._relative, (_SLOTS, 1))
         self._unlearnt = sources.by_state(self._levels) == 0.0
@@ -57,7 +58,7 @@ class NoiseLearner:
         self._trend *= leak
         self._trend_variance *= leak * leak
         self._prior, self._unit = kept * self._prior + unit * self._own, kept * self._unit + unit
-        self._age_s += step_s
+        self._age_s, self._youth_s = self._age_s + step_s, self._youth_s - step_s
 
     def observe(self, innovation: Innovation, jumps: Floats | None) -> bool:
         """Take an update that allowed for each source's `jumps`. Returns whether it is time to `revise`."""
@@ -91,15 +92,16 @@ class NoiseLearner:
         self._prior[self._bias] = self._own[self._bias]
 
     def _remember(self, newest: Floats, angle_variance: float) -> None:
-        # Near its floor, an estimate only echoes that floor, which may be far lower for the next sweep.
-        newest *= (newest > LEVEL_DOUBT * self._floor) | ~self._relative
+        # Near its floor, an estimate merely repeats that floor, which may be far lower for the next sweep.
+        newest *= (newest > 2.0 * self._floor) | ~self._relative
         passed, self._age_s = divmod(self._age_s, thresholds.MEMORY_S / _SLOTS)
-        self._youth = max(self._youth - passed / _SLOTS, 0.0)
         if passed:
             self._memory = np.vstack([*[newest] * min(int(passed), _SLOTS), self._memory])[:_SLOTS]
         self._memory[0] = np.maximum(self._memory[0], newest)
         around = self._by_source(self.level[self._state]) / self._by_source()
-        relative = (self._least + self._youth**4 * self._start) * angle_variance + self._least * around
+        relative = (
+            self._least + (self._youth_s > 0.0) * self._start
+        ) * angle_variance + self._rival_share * around
         self._floor = np.where(self._relative, relative, self._least)
         levels = (self._memory.cumsum(0) / np.arange(1, _SLOTS + 1)[:, None]).max(0)
         self._levels = np.minimum(np.maximum(levels, self._floor), self._most)

@@ -26,7 +26,8 @@ MEMORY_S = 0.6  # for which evidence counts, so that a fault is forgotten within
 TREND_S = 0.2  # over which corrections are summed, and scatter and timing offset are averaged
 BIAS_S = 30.0  # biases enter to first order only, so what is learnt of them must fade
 RANGE = 15.0  # factor by which a deviation may be learnt to differ from its start: from a hover to a race
-LEAST_SHARE = 0.001  # of an angle's variance that each source of error keeps, so that it can grow in time
+LEAST_SHARE = 3e-4  # of an angle's variance that each source of error keeps, so that it can grow in time
+RIVAL_SHARE = 0.02  # the same, of what other sources have learnt of its states, so that it can take over
 BIAS_HANDICAP = 4.0  # states' worth of evidence, against 1 for other errors: a bias is only one draw
 
 # Paths

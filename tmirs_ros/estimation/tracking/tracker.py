@@ -9,7 +9,7 @@ from tmirs_ros.estimation.pose.fix import describe_links, fix_from_report, solve
 from tmirs_ros.estimation.results import Fix, LinkReport, Track, TrackState
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.beams import BeamPlanner
-from tmirs_ros.estimation.tracking.blocks.body import ATTITUDE, POSITION
+from tmirs_ros.estimation.tracking.blocks.body import ATTITUDE
 from tmirs_ros.estimation.tracking.diagnostics import SURFACE, Diagnostics
 from tmirs_ros.estimation.tracking.filter import Filter
 from tmirs_ros.estimation.tracking.measurement import running_mean, surface_residual
@@ -116,7 +116,7 @@ class Tracker:
             report = measure_links(self._site, report, expected=track.expected, lateness_s=offset_s)
         track.correct(report)
         heard = len(set(report.paths.receiver.tolist()))
-        if 2 * len(track.used) < heard or (track.had_fault and _is_vague(track)):
+        if 2 * len(track.used) < heard or (track.had_fault and track.is_vague):
             # The links disagree with the track. If most agree with each other, the track is wrong.
             fewest = max(heard // 2 + 1, len(track.used) + 1, MIN_RECEIVERS)
             if (restarted := self._acquire(report, fix_from_report(self._site, report), fewest)) is not None:
@@ -142,7 +142,7 @@ class Tracker:
             self._drop_track()
             self._failed_searches = 1  # what was tracked a moment ago is more likely hidden than weak
             return Track(report.stamp, "lost", links, solve_fix, hints=hints)
-        if not track.used and _is_vague(track):
+        if not track.used and track.is_vague:
             return Track(report.stamp, "coast", links, solve_fix, hints=hints)
         state: TrackState = "track" if track.used else "coast"
         return Track(report.stamp, state, links, solve_fix, *vehicle, hints, self._lateness_s)
@@ -151,8 +151,3 @@ class Tracker:
         if self._filter is None or self._settings.mode == "random":
             return self._search_plan
         return self._planner.plan(*self._filter.outlook(self._planner.horizon_s(last)))
-
-
-def _is_vague(track: Filter) -> bool:
-    metres, radians = thresholds.MAX_COAST_SPREAD
-    return track.spread(POSITION) > metres or track.spread(ATTITUDE) > radians

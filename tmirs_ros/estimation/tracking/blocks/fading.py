@@ -16,18 +16,19 @@ from tmirs_ros.model.types import Floats
 
 
 class Fading(Block):
-    """Its level is the rate, per second, at which the fading is renewed."""
+    """Its level is the coherence time: the longer that is, the more the corrections lean one way."""
 
     def __init__(self, site: Site) -> None:
         self.size = OBSERVABLES * len(site.receivers)
-        rate, span = 1.0 / thresholds.COHERENCE_S, thresholds.RANGE
-        self.sources = [Source(np.arange(self.size), None, rate, rate / span, rate * span, trend_s=0.0)]
+        start, states = thresholds.COHERENCE_S, np.arange(self.size)
+        levels = start, start / thresholds.RANGE, start * thresholds.RANGE
+        self.sources = [Source(states, None, *levels, thresholds.MEMORY_S)]
 
     def start(self, level: Floats) -> tuple[Floats, Floats]:
         return np.zeros(self.size), np.eye(self.size)
 
     def predict(self, state: Floats, step_s: float, level: Floats) -> tuple[Floats, Floats]:
-        kept = np.full(self.size, math.exp(-step_s * level[0]))
+        kept = np.full(self.size, math.exp(-step_s / level[0]))
         return kept, 1.0 - kept * kept
 
     def jacobian(self, measurement: Measurement, surface: Surface) -> Floats:

@@ -32,7 +32,7 @@ class Multipath(AngleErrors):
         is_angle = observable != DOPPLER
         at_station = np.where(hop, (observable >= RX.start) & (observable < RX.stop), observable < TX.stop)
 
-        def source(which: Flags, part: Part | None) -> Source:
+        def source(which: Flags, part: Part) -> Source:
             # A Doppler shift that is off by itself is left to the clocks, or it would drag the track away.
             return angle_source(states[which & is_angle], part)._replace(followers=states[which & ~is_angle])
 
