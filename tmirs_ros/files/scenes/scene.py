@@ -68,6 +68,11 @@ def text_from_scene(scene: Scene) -> str:
     return yaml.dump(groups, Dumper=_SceneDumper, sort_keys=False, allow_unicode=True, width=120)
 
 
+def as_saved(scene: Scene) -> Scene:
+    """With its site rounded as a file holds it, so that the saved scene repeats a flight exactly."""
+    return replace(scene, site=scene_from_text(text_from_scene(scene), scene.name).site)
+
+
 def save_scene(scene: Scene, path: str | Path) -> None:
     """Write a file that `load_scene` reads back as `scene`, or raise `InputError` and write nothing."""
     folder = Path(path).absolute().parent
