@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from closed_loop import fly
+from scenarios import with_channel
 from tmirs_ros.estimation.tracking import beams, diagnostics
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.simulation.radio import Radio
@@ -44,6 +45,12 @@ def test_among_walls_the_track_beats_its_fixes_and_names_multipath(hall, flights
     assert found["right_advice"] > 0.6 and found["wrong_advice"] <= 0.01
 
 
+def test_offsets_of_many_kilohertz_in_all_receivers_are_not_taken_for_wander():
+    scene = with_channel(UAV, frequency_offsets_hz=(9e3, -8e3, 7e3, -9e3))
+    flight = fly(scene, 0.5)
+    assert flight.states() == ["acquire", "track"] and flight.nees().max() < 60.0
+
+
 def test_a_receiver_that_hears_only_a_wall_holds_up_no_other():
     found = figures("hall/two_links_wall")
     assert found["availability"] == figures("hall/two_links")["availability"] == 1.0
@@ -65,7 +72,7 @@ def test_a_receiver_that_hears_only_a_wall_holds_up_no_other():
 def test_a_fault_is_named_gives_no_wrong_poses_and_is_forgotten_within_a_second(fault):
     found = figures(f"fault/{fault}")
     assert found["wrong"] <= 0.01 and not found["during_wrong"] > 0.01
-    assert found["right_advice"] > 0.7
+    assert found["right_advice"] > 0.7 and found["wrong_advice"] < 0.05
     assert found["after_availability"] == 1.0 and found["after_wrong"] == 0.0
     assert found["after_position_cm"] < 2.0  # what a sound flight has in its first seconds
 

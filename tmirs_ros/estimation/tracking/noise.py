@@ -98,10 +98,10 @@ class NoiseLearner:
         if passed:
             self._memory = np.vstack([*[newest] * min(int(passed), _SLOTS), self._memory])[:_SLOTS]
         self._memory[0] = np.maximum(self._memory[0], newest)
-        around = self._by_source(self.level[self._state]) / self._by_source()
-        relative = (
-            self._least + (self._youth_s > 0.0) * self._start
-        ) * angle_variance + self._rival_share * around
+        # A geometric mean, or one bad link would raise the floor of all.
+        around = np.exp(self._by_source(np.log(self.level)[self._state]) / self._by_source())
+        share = self._least + (self._youth_s > 0.0) * self._start
+        relative = share * angle_variance + self._rival_share * around
         self._floor = np.where(self._relative, relative, self._least)
         levels = (self._memory.cumsum(0) / np.arange(1, _SLOTS + 1)[:, None]).max(0)
         self._levels = np.minimum(np.maximum(levels, self._floor), self._most)

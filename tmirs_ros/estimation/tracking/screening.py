@@ -70,6 +70,8 @@ class Screen:
             power = np.vdot(samples, samples).real / samples.size
             if used[receiver]:
                 self._power[receiver] = power
+            elif self._seen_at.get((REPEATS, receiver + 1)) == sweep.stamp:
+                continue  # old samples bear old signs, through no fault of the beams
             elif self._power[receiver] / 2.0 < power < math.inf:
                 varying, aim, site = samples - samples.mean(0), plan.expected[receiver], self._site
                 tx = plan.tx_codebook @ site.tx_array.steering(aim[TX])

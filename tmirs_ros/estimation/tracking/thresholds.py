@@ -15,7 +15,7 @@ BLIND_SEARCH_EVERY = 4  # failed searches, on one receiver in turn; it takes lon
 # What a new track allows for
 START_WIDENING = 100.0  # times the fix's covariance: its own sweep corrects the start, and counts once
 START_SPEED = 10.0  # m/s along each axis: a racing drone's
-START_OFFSET_HZ = 3000.0  # of a link's CFO: 0.1 ppm of the carrier
+START_OFFSET_HZ = 10_000.0  # of a link's CFO: as much as the search can find
 START_DRIFT = 10.0  # Hz/s of each oscillator: a drift drags the position before it shows
 START_WANDER = 0.3  # rad^2/s of each oscillator's phase: 7 degrees in 50 ms, as when disciplined by GNSS
 COHERENCE_S = 0.07  # of the fading, and of the errors that multipath causes
