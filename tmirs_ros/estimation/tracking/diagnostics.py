@@ -16,11 +16,12 @@ from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.estimation.tracking.filter import Filter
 from tmirs_ros.estimation.tracking.measurement import residuals, surface_residual
 from tmirs_ros.model.geometry import ANGLES, IRS, RX, TX
+from tmirs_ros.model.limits import MIN_RECEIVERS
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Flags, Floats
 
 MULTIPATH = "multipath shifts the angles at {}: the track allows for it, and a calibration would not help"
-REFLECTED = "{} hears the vehicle only by multipath: its line of sight is blocked"
+REFLECTED = "only multipath reaches {}: the line of sight is blocked"
 ONE_STATION = "{} disagrees with the other stations: check its position and aim"
 CABLES = "the signal at {} disagrees with the other stations: check the cables, and the order in the site"
 SURVEY = "the stations disagree, most of all {}: check the survey, or run tmirs calibrate"
@@ -62,7 +63,7 @@ class Diagnostics:
             self._look(track, report)
             # Among walls, a hidden station's reflections together leave such a residual too.
             most = thresholds.BROKEN_SURFACE + SIGMAS * track.known.surface_variance
-            can_tell = len(report.paths) and (track.used or not self._among_walls)
+            can_tell = len(track.used) >= MIN_RECEIVERS if self._among_walls else len(report.paths)
             if can_tell and surface_residual(report.paths, report.plan).min() > most:
                 self._broken_at = report.stamp
         is_broken = report.stamp - self._broken_at < thresholds.MEMORY_S
