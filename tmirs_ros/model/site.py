@@ -108,6 +108,11 @@ class Site:
         """(K + 1, 3)"""
         return np.array([station.pose.position for station in self.stations], dtype=float)
 
+    def nearest_range(self, position: Floats) -> float:
+        """From `position` to the nearest station, in metres."""
+        here = position.tolist()
+        return max(min(math.dist(at, here) for at in self.station_positions.tolist()), 1e-9)
+
     @cached_property
     def station_rotations(self) -> Floats:
         """(K + 1, 3, 3)"""

@@ -30,10 +30,8 @@ def doppler_shifts(plan: BeamPlan, most_hz: float = math.inf) -> Floats:
 
 def doppler_rates(site: Site, plan: BeamPlan) -> Floats:
     """The rates that the sweep lasts long enough to tell apart, the smallest first."""
-    rates = _steps(
-        math.pi * (plan.duration_s / 2.0) ** 2, 2.0 * thresholds.MAX_ACCELERATION / site.wavelength
-    )
-    return rates[: affordable_ramps(site, plan)]
+    most_hz_s = 2.0 * thresholds.MAX_ACCELERATION / site.wavelength
+    return _steps(math.pi * (plan.duration_s / 2.0) ** 2, most_hz_s)[: affordable_ramps(site, plan)]
 
 
 def affordable_ramps(site: Site, plan: BeamPlan) -> int:

@@ -63,9 +63,8 @@ def find_strongest(
     for turn, propose in enumerate(_cheapest_first(links.plan, expected)):
         if turn == 1 and len(links):  # what the cheapest start misses may lie under interference
             # Under steered beams a path would show in the strongest component.
-            links = clear_of_interference(
-                site, links.select(links.above_noise()) if links.plan.is_steered else links
-            )
+            hopeful = links.select(links.above_noise()) if links.plan.is_steered else links
+            links = clear_of_interference(site, hopeful)
         if not len(links):
             break
         found += detect(site, *propose(site, links))

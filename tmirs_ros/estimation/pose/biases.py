@@ -57,9 +57,8 @@ class Biases:
         """Of the varying bias (P, 7) in the observables of `model`'s paths, which go to `receiver` (P)."""
         site, device = self.site, devices(len(self.site.receivers))[receiver]
         by_slope = by_observable(self._unit_slopes)[receiver] / 2.0
-        variances = (self._rough + self.elements[device]) * np.maximum(
-            model.element_variances - by_slope, 0.0
-        )
+        beyond_slope = np.maximum(model.element_variances - by_slope, 0.0)
+        variances = (self._rough + self.elements[device]) * beyond_slope
         variances += site.element_errors.pattern_std**2 * by_slope
         variances[:, ANGLES] += site.angle_bias_std[device[:, ANGLES]] ** 2 / 2.0
         return np.sqrt(variances)
@@ -86,9 +85,7 @@ class Biases:
     @cached_property
     def _unit_slopes(self) -> Floats:
         """Variance (K + 2, 2) of the slope along each axis, for phase errors of unit variance."""
-        moments = np.array(
-            [((2.0 * math.pi * array.offsets) ** 2).sum(0) for array in device_arrays(self.site)]
-        )
+        moments = np.array([((math.tau * array.offsets) ** 2).sum(0) for array in device_arrays(self.site)])
         return 1.0 / np.where(moments > 0.0, moments, np.inf)
 
     @cached_property

@@ -36,9 +36,8 @@ def find_solutions(problem: PoseProblem, tracked: Pose | None = None) -> list[So
         for start in all_starts(site, paths.receiver[pair], problem.angles[pair]):
             if seed := problem.fit_loosely(pair, start):
                 members = problem.paths_near(seed.pose, np.linalg.inv(seed.information))
-                if (solution := _pruned(problem.fit(members, seed.pose))) and is_credible(
-                    solution, len(pairs)
-                ):
+                solution = _pruned(problem.fit(members, seed.pose))
+                if solution and is_credible(solution, len(pairs)):
                     solutions.append(solution)
     return sorted([solution for solution in solutions if solution.is_unanimous] or solutions, key=_loss)
 
@@ -59,10 +58,8 @@ def best_solutions(solutions: list[Solution]) -> list[Solution]:
     """The first of `solutions`, with every other pose that the measurements cannot rule out."""
     rivals = solutions[:1]
     for other in solutions[1:]:
-        if _loss(other) < _loss(rivals[0]) + SIGMAS**2 and all(
-            nees(pose_error(other.pose, rival.pose), other.covariance + rival.covariance) > SIGMAS**2
-            for rival in rivals
-        ):
+        apart = (nees(pose_error(other.pose, r.pose), other.covariance + r.covariance) for r in rivals)
+        if _loss(other) < _loss(rivals[0]) + SIGMAS**2 and min(apart) > SIGMAS**2:
             rivals.append(other)
     return rivals
 

@@ -38,7 +38,7 @@ class _Aperture(NamedTuple):
 def curvature(site: Site, model: ErrorModel, receiver: Integers, position: Floats) -> Curvature | None:
     """For `model`'s paths to `receiver` (P), from a surface at `position`; None if all stations are far."""
     apertures, reach = _apertures(site.tx_array, site.rx_array, site.irs_array)
-    if min(math.dist(at, position) for at in site.station_positions.tolist()) > reach * site.wavelength:
+    if site.nearest_range(position) > reach * site.wavelength:
         return None
     spacing, moment, sag, by_slope = apertures.T
     # The last axis below is the transmitter, the receiver and, where there are three, the surface.

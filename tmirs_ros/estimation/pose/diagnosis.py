@@ -20,8 +20,8 @@ from tmirs_ros.model.sweep import Sweep
 from tmirs_ros.model.types import Floats
 
 _MULTIPATH = "multipath reaches {}: look for a wall or a rack near its line of sight, or across it"
-_STATION = "{} disagrees with the other stations: check its position and aim"
-_SURVEY = "the stations disagree, most of all {}: check the survey, or run tmirs calibrate"
+ONE_STATION = "{} disagrees with the other stations: check its position and aim"
+SURVEY = "the stations disagree, most of all {}: check the survey, or run tmirs calibrate"
 _UNKNOWN = "the links disagree, most of all at {}, and the cause is unknown"
 
 
@@ -50,12 +50,8 @@ def explain(problem: PoseProblem, solution: Solution | None) -> tuple[str, ...]:
     fitted = solution or plain_solution(problem)
     multipath = _resolved_multipath(problem, fitted)
     among_walls = bool(multipath.any())
-    if (
-        len(left_out) > 1
-        and problem.was_searched
-        and not among_walls
-        and (swap := _swap_that_agrees(problem))
-    ):
+    may_be_swapped = len(left_out) > 1 and problem.was_searched and not among_walls
+    if may_be_swapped and (swap := _swap_that_agrees(problem)):
         return (_swap_hint(site, *swap),)
     hints = [_stray_hint(problem, solution, index, among_walls) for index in left_out] if solution else []
     if among_walls:
@@ -92,12 +88,10 @@ def _stray_hint(problem: PoseProblem, solution: Solution, index: int, among_wall
     swing = arrival - sight_lines(site, pose.position)[0][receiver + 1]
     residual[IRS] += site.irs_array.spacing * (swing @ pose.rotation)[:2]
     bend = min(if_turned, _turns(site, residual)[2])
-    if among_walls:
-        return _MULTIPATH.format(station.name)
-    if departure < thresholds.MAX_TURN_IN_BEAM < min(bend, off):
+    if among_walls or departure < thresholds.MAX_TURN_IN_BEAM < min(bend, off):
         return _MULTIPATH.format(station.name)
     is_straight = problem.was_searched and max(departure, bend) < thresholds.LOOSE_STD
-    return (_STATION if is_straight else _UNKNOWN).format(station.name)
+    return (ONE_STATION if is_straight else _UNKNOWN).format(station.name)
 
 
 def _excess_hint(site: Site, solution: Solution) -> list[str]:
@@ -110,7 +104,7 @@ def _excess_hint(site: Site, solution: Solution) -> list[str]:
     if for_aim < thresholds.LIKELIER or not solution.problem.was_searched:
         return [_UNKNOWN.format(site.stations[worst].name)]
     alone = evidence(excess * (np.arange(len(excess)) == worst)) > anywhere - thresholds.LIKELIER
-    return [(_STATION if alone else _SURVEY).format(site.stations[worst].name)]
+    return [(ONE_STATION if alone else SURVEY).format(site.stations[worst].name)]
 
 
 def _turns(site: Site, residual: Floats) -> Floats:
@@ -126,9 +120,8 @@ def _swap_that_agrees(problem: PoseProblem) -> tuple[int, int] | None:
         return None
     for pair in islice(combinations(heard, 2), thresholds.MAX_PAIRS):
         swapped = problem.with_swapped(*pair)
-        for solution in (
-            [plain_solution(swapped)] if has_one_reading(problem.site) else find_solutions(swapped)
-        ):
+        solutions = [plain_solution(swapped)] if has_one_reading(problem.site) else find_solutions(swapped)
+        for solution in solutions:
             if solution and len(solution.members) == len(heard) and is_credible(solution, len(heard)):
                 supports[pair] = solution.support
     return max(supports, key=supports.__getitem__, default=None)

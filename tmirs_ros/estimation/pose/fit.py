@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.chance import LEVEL_DOUBT, chance_limit
-from tmirs_ros.estimation.paths.link.errors import ErrorModel
+from tmirs_ros.estimation.paths.link.errors import error_model
 from tmirs_ros.estimation.paths.thresholds import MAX_MISFIT
 from tmirs_ros.estimation.pose import thresholds
 from tmirs_ros.estimation.pose.biases import Biases, declared_biases
@@ -44,7 +44,7 @@ def _linearise(site: Site, receiver: Integers, angles: Floats, pose: Pose) -> tu
 
 def _settle(site: Site, receiver: Integers, angles: Floats, weights: Floats, start: Pose) -> Fitted | None:
     """Gauss-Newton on the `angles` (L, 6) of the links to `receiver` (L); None unless it settles."""
-    pose, nearest = start, min(math.dist(at, start.position) for at in site.station_positions.tolist())
+    pose, nearest = start, site.nearest_range(start.position)
     for _ in range(thresholds.MAX_ITERATIONS):
         errors, slopes = _linearise(site, receiver, angles, pose)
         weighted = slopes.T @ weights
@@ -132,7 +132,7 @@ class PoseProblem:
         self.was_searched = tracked is None and not report.plan.is_steered  # for multipath too
         self.angles = paths.parameters[:, ANGLES]
         self.strongest = paths.first_of_each_link(np.argsort(-paths.snr))
-        self._model = model = ErrorModel(site, report.plan, paths)
+        self._model = model = error_model(site, report.plan, paths)
         self.biases, self.needs_calibration = declared_biases(site), False
         if is_worth_weighing(model, paths):
             near = tracked or plain_start(site, paths.receiver[self.strongest], self.angles[self.strongest])
@@ -203,16 +203,14 @@ class PoseProblem:
         return nearest[nis[nearest] < chance_limit(6)]
 
     def _explains(self, fitted: Fitted, receiver: Integers) -> bool:
-        facing = visible_links(
-            self.site, fitted.pose.position, fitted.pose.rotation, thresholds.FACING_MARGIN
-        )
+        pose = fitted.pose
+        facing = visible_links(self.site, pose.position, pose.rotation, thresholds.FACING_MARGIN)
         return fitted.cost < chance_limit(6 * len(receiver) - 6) and bool(facing[receiver].all())
 
     def _loose_covariance(self, members: Integers, pose: Pose) -> Floats:
         loose = np.full(len(self.site.stations) + 1, thresholds.LOOSE_STD**2)
-        return self.covariance(members, pose) + excess_covariance(
-            self.site, self.paths.receiver[members], loose
-        )
+        excess = excess_covariance(self.site, self.paths.receiver[members], loose)
+        return self.covariance(members, pose) + excess
 
     def covariance(self, members: Integers, pose: Pose) -> Floats:
         """Of those paths' angles (6 n, 6 n), with the surface near `pose`."""

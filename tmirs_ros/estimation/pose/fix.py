@@ -63,10 +63,9 @@ def fix_from_report(
 
     heard = len(set(report.paths.receiver.tolist()))
     if heard < 2:
-        damaged = "bad_samples" in report.silent.values()
-        return no_pose(
-            "bad_samples" if damaged else report.obstacle or ("too_few_links" if heard else "no_signal")
-        )
+        if "bad_samples" in report.silent.values():
+            return no_pose("bad_samples")
+        return no_pose(report.obstacle or ("too_few_links" if heard else "no_signal"))
     problem = PoseProblem(site, report, tracked)
     solutions = find_solutions(problem, tracked)
     if problem.needs_calibration:
@@ -90,9 +89,8 @@ def fix_from_report(
     pose = best.pose @ unmount
     covariance = shift_covariance(covariance, pose.position - best.pose.position)
     links = describe_links(site, report, best.members.tolist())
-    return Fix(
-        report.stamp, "ok", pose, (covariance + covariance.T) / 2.0, links, (), hints, report.lateness_s
-    )
+    covariance = (covariance + covariance.T) / 2.0
+    return Fix(report.stamp, "ok", pose, covariance, links, (), hints, report.lateness_s)
 
 
 def describe_links(site: Site, report: LinkReport, used: Collection[int] | None = None) -> tuple[Link, ...]:

@@ -41,9 +41,8 @@ def plain_start(site: Site, receiver: Integers, angles: Floats) -> Pose:
     angles = wrap_frequency(angles)
     stations = np.concatenate([[0], receiver + 1])
     frequencies = np.concatenate([angles[:, TX].sum(0, keepdims=True) / len(angles), angles[:, RX]])
-    position = _meeting_point(
-        site.station_positions[stations], station_directions(site, stations, frequencies)
-    )
+    directions = station_directions(site, stations, frequencies)
+    position = _meeting_point(site.station_positions[stations], directions)
     in_map = bisectors(sight_lines(site, position)[0])[receiver]
     in_plane = angles[:, IRS] / site.irs_array.spacing
     on_surface = np.concatenate([in_plane, _depth(in_plane, (in_map**2).sum(1, keepdims=True))], axis=1)

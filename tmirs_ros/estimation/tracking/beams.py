@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from itertools import count
+from itertools import count, cycle
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class BeamPlanner:
     ) -> None:
         self._site, self._search, self._settings = site, search_plan, settings
         self._station_bits, self._irs_bits = phase_bits
-        self._plans = enumerate(count(first_plan_id))
+        self._plans = zip(cycle(range(4)), count(first_plan_id))
         self._sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
         known = site.calibration
         self._tx_gains = known.tx_gains if known else None
@@ -49,9 +49,8 @@ class BeamPlanner:
     def plan(self, expected: Floats, std: Floats) -> BeamPlan:
         """For observables `expected` (K, 7) whose angles have deviations `std` (K, 6)."""
         site, search = self._site, self._search
-        tx_reach, rx_reach, irs_reach = (
-            (thresholds.BEAM_SIGMAS * std.max(0) * self._sides).reshape(3, 2).max(1).tolist()
-        )
+        reach = thresholds.BEAM_SIGMAS * std.max(0) * self._sides
+        tx_reach, rx_reach, irs_reach = reach.reshape(3, 2).max(1).tolist()
         tx_side, rx_side = _grid_side(tx_reach), _grid_side(rx_reach)
         if max(tx_side, rx_side) > thresholds.MAX_GRID_SIDE:
             return search
@@ -84,9 +83,10 @@ class BeamPlanner:
         )
 
 
+@lru_cache(maxsize=32)
 def _beam_signs(number: int, beams: int) -> Floats:
     """A Walsh code that changes with every plan. Without it, old beams look like a shifted vehicle."""
-    return np.array([(-1.0) ** (beam & number & 3).bit_count() for beam in range(beams)])
+    return np.array([(-1.0) ** (beam & number).bit_count() for beam in range(beams)])
 
 
 def _grid_side(reach: float) -> int:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmirs_ros.estimation.chance import SIGMAS
+from tmirs_ros.estimation.pose.diagnosis import ONE_STATION, SURVEY
 from tmirs_ros.estimation.pose.element_errors import CALIBRATION_HINT
 from tmirs_ros.estimation.results import Fix, LinkReport
 from tmirs_ros.estimation.tracking import thresholds
@@ -22,9 +23,7 @@ from tmirs_ros.model.types import Flags, Floats
 
 MULTIPATH = "multipath shifts the angles at {}: the track allows for it, and a calibration would not help"
 REFLECTED = "only multipath reaches {}: the line of sight is blocked"
-ONE_STATION = "{} disagrees with the other stations: check its position and aim"
 CABLES = "the signal at {} disagrees with the other stations: check the cables, and the order in the site"
-SURVEY = "the stations disagree, most of all {}: check the survey, or run tmirs calibrate"
 AT_REST = "{} disagrees with the other stations, and the cause is unknown until the vehicle moves"
 SURFACE = (
     "the surface's signal does not follow its codewords: elements may be dead or stuck, the airframe may "

@@ -72,9 +72,9 @@ class Ekf:
         covariance.ravel()[:: len(state) + 1] += added
         for place, transition, noise in coupled:
             state[place] = transition @ state[place]
-            covariance[place] = transition @ covariance[place]
-            covariance[:, place] = covariance[:, place] @ transition.T
-            covariance[place, place] += noise
+            rows = transition @ covariance[place]
+            rows[:, place] = rows[:, place] @ transition.T + noise
+            covariance[:, place], covariance[place] = rows.T, rows
             self.reach[place, place], added[place] = transition, noise.diagonal()
         return added
 
@@ -106,10 +106,8 @@ class Ekf:
     def change_prior(self, states: Integers, old: Floats, new: Floats) -> None:
         """Be as if those zero-mean `states` had had the prior variances `new` all along, not `old`."""
         precision, cross = 1.0 / new - 1.0 / old, self.covariance[:, states]
-        weights = np.linalg.solve(
-            np.eye(len(states)) + precision[:, None] * cross[states], np.diag(precision)
-        )
-        gain = cross @ weights
+        coupling = np.eye(len(states)) + precision[:, None] * cross[states]
+        gain = cross @ np.linalg.solve(coupling, np.diag(precision))
         self.state -= gain @ self.state[states]
         covariance = self.covariance - gain @ cross.T
         self.covariance = (covariance + covariance.T) / 2.0

@@ -6,13 +6,15 @@ tell from the likeliest is allowed for, so that a wrong guess does not make the 
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from tmirs_ros.estimation.chance import SIGMAS, chance_limit
 from tmirs_ros.estimation.pose.thresholds import LIKELIER
 from tmirs_ros.estimation.tracking.ekf import Ekf, Innovation
 from tmirs_ros.estimation.tracking.sources import Sources
-from tmirs_ros.model.types import Floats
+from tmirs_ros.model.types import Floats, Integers
 
 _SIZES = np.geomspace(0.1, 100.0, 10)  # the variances that are tried, over one that is estimated by moments
 
@@ -21,15 +23,22 @@ class FaultTest:
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
         self._parts = list(dict.fromkeys(source.part for source in sources.all if source.part))
-        self._members = np.array([[each.part == part for each in sources.all] for part in self._parts], float)
-        deviations = np.sqrt([sources.by_state(members) for members in self._members])
-        # Faults of as many states are tested in one batch.
-        counts, self._batches = np.count_nonzero(deviations, axis=1), []
+        self._largest = np.where(sources.each("relative"), sources.each("most"), np.inf)
+
+    @cached_property
+    def _members(self) -> Floats:
+        return np.array([[each.part == part for each in self._sources.all] for part in self._parts], float)
+
+    @cached_property
+    def _batches(self) -> list[tuple[Integers, Integers, Floats]]:
+        """Faults of as many states are tested together."""
+        deviations = np.sqrt([self._sources.by_state(members) for members in self._members])
+        counts, batches = np.count_nonzero(deviations, axis=1), []
         for count in np.unique(counts):
             faults = np.flatnonzero(counts == count)
             states = deviations[faults].nonzero()[1].reshape(len(faults), count)
-            self._batches.append((faults, states, deviations[faults[:, None], states]))
-        self._largest = np.where(sources.each("relative"), sources.each("most"), np.inf)
+            batches.append((faults, states, deviations[faults[:, None], states]))
+        return batches
 
     def allow_for_faults(
         self, ekf: Ekf, innovation: Innovation, noise: Floats

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +30,7 @@ from tmirs_ros.estimation.tracking.measurement import (
 )
 from tmirs_ros.estimation.tracking.noise import NoiseLearner
 from tmirs_ros.estimation.tracking.sources import Sources
-from tmirs_ros.model.geometry import ANGLES, OBSERVABLES, sight_lines
+from tmirs_ros.model.geometry import ANGLES, OBSERVABLES
 from tmirs_ros.model.pose import ATTITUDE, POSITION, Pose
 from tmirs_ros.model.scene import TrackingSettings
 from tmirs_ros.model.site import Site
@@ -52,12 +55,12 @@ class Filter:
         anywhere = np.full((len(site.receivers), 6), np.inf)
         members = _nearest(report, self._geometry, anywhere, in_fix)
         first = self._measurer.measure(report, members, self.position)
-        self.known, self._steady = KnownErrors(site, first), SteadyErrors(site)
-        self._fading = Fading(site)
+        self.known, self._steady = KnownErrors(site, first), _shared(SteadyErrors, site)
+        self._fading = _shared(Fading, site)
         # Element errors that are known of leave a residual of their own.
         self._most_residual = thresholds.MOST_RESIDUAL + SIGMAS * self.known.surface_variance
-        steady: list[Block] = [Clocks(site), self.known, self._steady]
-        self._errors = [*steady, Wander(site), self._fading, Multipath(site)]
+        steady: list[Block] = [_shared(Clocks, site), self.known, self._steady]
+        self._errors = [*steady, _shared(Wander, site), self._fading, _shared(Multipath, site)]
         blocks = [self._body, *self._errors]
         sources = Sources([(block.size, block.sources) for block in blocks])
         self._learner, self._faults = NoiseLearner(sources, first.angle_variance), FaultTest(sources)
@@ -145,13 +148,12 @@ class Filter:
         ekf.update(innovation)
         place = ekf.place(self._steady)
         if self._learner.observe(innovation, jumps):
-            found, by_position = ekf.state.copy(), self._by_motion[:, ANGLES, POSITION]
-            found[place] = self._steady.beyond_position(
-                found[place], self._learner.level[place], by_position, measurement
-            )
+            found, level = ekf.state.copy(), self._learner.level[place]
+            by_position = self._by_motion[:, ANGLES, POSITION]
+            found[place] = self._steady.beyond_position(found[place], level, by_position, measurement)
             self._learner.revise(ekf, found, innovation, measurement.angle_variance)
         self._geometry = self._geometry + self._by_motion @ (ekf.state[MOTION] - self._at)
-        effects = (innovation.jacobian[:, : place.stop] * ekf.state[: place.stop]) @ self._offset_sums
+        effects = innovation.jacobian[:, : place.stop] @ (ekf.state[: place.stop, None] * self._offset_sums)
         self._offsets[:, measurement.receiver] = effects.T.reshape(2, -1, OBSERVABLES)
         self._unseen = self._angle_variances() * (len(measurement.members) > 1)
         self.used, self.measurement, self.heard_at = measurement.members.tolist(), measurement, self.stamp
@@ -168,7 +170,7 @@ class Filter:
 
     def _iterate(self, measurement: Measurement) -> tuple[Innovation, Floats | None] | None:
         """Linearise anew until the correction is small. None if it never is, or if no fault explains it."""
-        ekf, distance = self._ekf, float(sight_lines(self._site, self.position)[1].min())
+        ekf, distance = self._ekf, self._site.nearest_range(self.position)
         product = self.spread(POSITION) * self.spread(VELOCITY) / distance
         unmodelled = self._body.unmodelled(self._learner.level, self._plan.duration_s, product)
         noise = measurement.noise.copy()
@@ -189,11 +191,17 @@ class Filter:
         return None
 
 
+@lru_cache(maxsize=32)
+def _shared(kind: Callable[[Site], Any], site: Site) -> Any:
+    """A block that remembers nothing serves all of a site's tracks."""
+    return kind(site)
+
+
 def _nearest(report: LinkReport, expected: Floats, gate: Floats, allowed: Flags) -> Integers:
     """The number of each link's path that is nearest to what is `expected`, within squared angles `gate`."""
     squares = residuals(report.paths, expected)[:, ANGLES] ** 2
     distance = (squares / gate[report.paths.receiver]).reshape(-1, 3, 2).sum(2).max(1)
-    inside = np.flatnonzero((distance < 1.0) & allowed)
-    if (np.diff(report.paths.receiver) > 0).all():
+    inside = ((distance < 1.0) & allowed).nonzero()[0]
+    if (heard := report.paths.receiver.tolist()) == sorted(set(heard)):
         return inside
     return report.paths.first_of_each_link(inside[squares[inside].sum(1).argsort()])

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
 
-from tmirs_ros.estimation.paths.link.errors import ErrorModel
+from tmirs_ros.estimation.paths.link.errors import ErrorModel, error_model
 from tmirs_ros.estimation.pose.curvature import Curvature, curvature
 from tmirs_ros.estimation.results import IN_SURFACE, OVER_HOPS, LinkReport, Paths
 from tmirs_ros.estimation.tracking import thresholds
@@ -51,11 +51,11 @@ class Measurement:
         return float(np.sort(variances, None)[variances.size // 2])
 
 
+@lru_cache(maxsize=2)
 def beamwidths(site: Site, plan: BeamPlan) -> Floats:
     """Each observable's resolution (7). The Doppler shift's is zero in a frozen sweep, which shows none."""
-    return 1.0 / np.array(
-        [*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape, plan.duration_s or np.inf]
-    )
+    sides = *site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape
+    return 1.0 / np.array([*sides, plan.duration_s or np.inf])
 
 
 def surface_residual(paths: Paths, plan: BeamPlan) -> Floats:
@@ -96,7 +96,7 @@ class Measurer:
         alike = kind == self._kind
         has_moved = not alike or np.abs(place - self._place).max() > thresholds.SAME_BEAM
         if has_moved or paths.beam_weights is not None or self._model.is_weighted:
-            self._model, self._kind, self._place = ErrorModel(self._site, plan, paths), kind, place
+            self._model, self._kind, self._place = error_model(self._site, plan, paths), kind, place
         scatter = self._model.scatter(paths)
         # A sudden rise, as when multipath sets in, must not wait for the mean.
         mean = running_mean(self._scatter, scatter, report.stamp - self._stamp) if alike else scatter

@@ -93,11 +93,9 @@ class Screen:
 
 def _share_at_peak(samples: Complexes) -> Floats:
     """Of each link's I and Q values, under the surface's first codewords."""
-    some = samples[:, :8]
-    parts = np.abs(np.concatenate([some.real, some.imag], axis=1))
-    return ((parts == parts.max((1, 2, 3), keepdims=True)) & (parts > 0.0)).sum((1, 2, 3)) / math.prod(
-        parts.shape[1:]
-    )
+    some = np.array(samples[:, :8], complex, order="C")
+    parts = np.abs(some.view(float).reshape(-1, 2 * math.prod(some.shape[1:])))
+    return (parts > np.nextafter(parts.max(1, keepdims=True), 0.0)).sum(1) / parts.shape[1]
 
 
 def _flips(by_beam: Complexes, planned: Complexes) -> Flags:

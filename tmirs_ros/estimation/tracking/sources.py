@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class Source(NamedTuple):
     bias: bool = False  # the states change so slowly that a new level holds for their past too
     creeps: bool = False  # a change shows only in the corrections' trend, and drags other states meanwhile
     relative: bool = False  # `start` and `least` are shares of a measured angle's variance
-    followers: Sequence[int] = ()  # further states that take the level, but say nothing of it
+    followers: Integers = np.arange(0)  # further states that take the level, but say nothing of it
 
 
 class Sources:
@@ -42,18 +43,16 @@ class Sources:
 
     def __init__(self, by_block: Sequence[tuple[int, Sequence[Source]]]) -> None:
         """Takes each block's size and sources."""
-        self.all: list[Source] = []
-        self.size, entries = 0, []
-        for size, sources in by_block:
-            for source in sources:
-                for shows, states in ((True, source.states.tolist()), (False, source.followers)):
-                    entries += [(len(self.all), self.size + state, shows) for state in states]
-                self.all.append(source)
-            self.size += size
-        self.source, self.state, self.shows = np.array(entries).T.copy()
+        *firsts, self.size = accumulate((size for size, _ in by_block), initial=0)
+        self.all = [source for _, sources in by_block for source in sources]
+        self._fields = dict(zip(Source._fields, zip(*self.all, strict=True), strict=True))
+        groups = [states for source in self.all for states in (source.states, source.followers)]
+        self.source, follows = np.divmod(np.arange(len(groups)).repeat(list(map(len, groups))), 2)
+        first = np.repeat(firsts, [len(sources) for _, sources in by_block])
+        self.state, self.shows = np.concatenate(groups) + first[self.source], 1 - follows
 
     def each(self, field: str) -> np.ndarray:
-        return np.array([getattr(source, field) for source in self.all])
+        return np.array(self._fields[field])
 
     def by_state(self, variances: Floats) -> Floats:
         """The sum, for each state, of its sources' `variances`."""

@@ -10,7 +10,7 @@ docs/theory.md, "The errors of a path", has the equations (E1) to (E5).
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -57,8 +57,7 @@ class FactorMisfit(NamedTuple):
     freedom: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class LinkErrors:
+class LinkErrors(NamedTuple):
     """Covariances (7 P, 7 P) of the observables: `noise` is new in every sweep, `fading` lingers."""
 
     noise: Floats
@@ -125,10 +124,8 @@ class ErrorModel:
             expected += (scatter[:, None] @ self._unit_misfit.in_factors)[:, 0]
             shared, own = self._unit_fading
             fading = scatter[0, _TX_SIDE] * shared + own * scatter[:, _RX_SIDE].repeat(OBSERVABLES)
-        roughness = (
-            np.maximum(paths.misfit[:, IN_FACTORS] - thresholds.CHANCE_MISFIT * expected, 0.0) * self._share
-        )
-        scale = np.sqrt(noise_level + roughness).take(_FACTOR_OF_OBSERVABLE, 1).ravel()
+        roughness = np.maximum(paths.misfit[:, IN_FACTORS] - thresholds.CHANCE_MISFIT * expected, 0.0)
+        scale = np.sqrt(noise_level + roughness * self._share).take(_FACTOR_OF_OBSERVABLE, 1).ravel()
         noise = self._unit_noise * scale * scale[:, None]  # (E5)
         if np.count_nonzero(drift := paths.parameters[:, IRS_DRIFT]):
             variances = noise.ravel()[:: len(noise) + 1].reshape(-1, OBSERVABLES)
@@ -206,6 +203,9 @@ class ErrorModel:
         half = (tx_side @ across.reshape(count, len(IRS_ROWS), -1)).reshape(count * OBSERVABLES, count, -1)
         shared = (tx_side.conj() @ half.transpose(1, 2, 0)).real.reshape(count * OBSERVABLES, -1)
         return shared, _block_diagonal(own.real)
+
+
+error_model = lru_cache(maxsize=1)(ErrorModel)  # a fix and the track that it starts need the same
 
 
 class _ElementView:

@@ -55,9 +55,8 @@ class Fit:
         link, at = replace(self.links.select(np.array([row])), timing_offset=0.0), slice(row, row + 1)
         path = self.courses[at].swapaxes(1, 2) @ self.gains[at]
         if self.timing_offset:
-            link = link.with_values(
-                path + realigned(self.residual.by_pair[at], self.carrier[at], self.timing_offset)
-            )
+            left = realigned(self.residual.by_pair[at], self.carrier[at], self.timing_offset)
+            link = link.with_values(path + left)
         return link, path.reshape(link.values.shape)
 
 
@@ -162,12 +161,8 @@ def _project(links: LinkSamples, irs: Complexes, tx: Complexes, rx: Complexes) -
     count, parts, _, columns = rx.shape
     over_irs = (irs.conj() @ links.by_pair).reshape(count, parts, -1, columns)
     over_rx = (over_irs @ rx.conj().swapaxes(2, 3)).reshape(count, parts, BASIS, -1, STATION_BASIS)
-    return (
-        (tx.conj()[:, :, None] @ over_rx)
-        .reshape(count, parts, -1)
-        .take(_TERM_PLACES, 2)
-        .sum(1, dtype=complex)
-    )
+    core = (tx.conj()[:, :, None] @ over_rx).reshape(count, parts, -1)
+    return core.take(_TERM_PLACES, 2).sum(1, dtype=complex)
 
 
 def _expand(amounts: Complexes, tx: Complexes, rx: Complexes) -> Complexes:

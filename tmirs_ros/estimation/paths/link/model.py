@@ -151,8 +151,9 @@ def linearise_links(
         basis[:, :, :slices] -= basis[:, :, :slices] @ unwound.swapaxes(1, 2) @ unwound.conj()
     scale = (np.abs(basis[:, RESPONSE]) ** 2 @ axes.owner.T + 1e-60) ** -0.5
     basis *= (scale @ axes.owner)[:, None]
-    by_device = (basis.conj()[:, None] * axes.owner[:, None]).reshape(count, 3 * rows, -1)
-    gram = (by_device @ basis.swapaxes(1, 2)).reshape(count, 3, rows, rows)
+    gram, conjugate = np.empty((count, 3, rows, rows), complex), basis.conj()
+    for device, beams in enumerate(axes.beams):
+        np.matmul(conjugate[..., beams], basis[..., beams].swapaxes(1, 2), out=gram[:, device])
 
     pairs = gram.reshape(count, -1).take(_term_pairs(rows // BASIS), 1)
     products = pairs[:, SURFACE] * pairs[:, TRANSMITTER] * pairs[:, RECEIVER]  # (L3)
@@ -177,16 +178,20 @@ class _SweepAxes:
         squares = self.owner[SURFACE] * times**2 / 2.0
         self.carrier_phases = math.tau * np.array([times, squares])
         self.row_factors = np.array([one, one, one, times, squares, times, times])
+        self._factors_at = lru_cache(maxsize=8)(self._factors)
 
     def with_offset(self, timing_offset: float) -> Floats:
         """`row_factors` for the parts of (L6): the path, the TX beams wholly off time, the one partly so."""
-        (_, rows, columns), late = self._shape, timing_offset > 0.0
-        whole = min(int(abs(timing_offset)), rows * columns - 1)
-        row, column = divmod(whole, columns)
+        whole = min(int(abs(timing_offset)), self._shape[TRANSMITTER] * self._shape[RECEIVER] - 1)
+        first, last = (self._factors_at(whole, timing_offset > 0.0, share) for share in (0.0, 1.0))
+        return first + (last - first) * (abs(timing_offset) - whole)
+
+    def _factors(self, whole: int, late: bool, share: float) -> Floats:
+        row, column = divmod(whole, self._shape[RECEIVER])
         factors = self.row_factors[None].repeat(3 if row else 2, 0)
         tx, rx = (factors[1:, :, beams][..., :: 1 if late else -1] for beams in self.beams[TRANSMITTER:])
         tx[:-1, :, row:] = tx[-1, :, :row] = tx[-1, :, row + 1 :] = rx[-1, :, column + 1 :] = 0.0
-        rx[-1, :, column] *= abs(timing_offset) - whole
+        rx[-1, :, column] *= share
         rx[-1, AT_CHANGE, column] = 1.0 if late else -1.0
         return factors.reshape(-1, factors.shape[2])
 

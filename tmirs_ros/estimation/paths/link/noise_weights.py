@@ -23,15 +23,12 @@ def weighted(links: LinkSamples, residual: Floats, white: Floats) -> LinkSamples
     slices, rows, columns = links.plan.shape
     total = residual.sum(1) + 1e-300
     even = (1.0 + thresholds.UNEVEN_NOISE + SIGMAS / slices) / (rows * columns)
-    uneven = ((residual * residual).sum(1) > even * total * total) & (
-        total < thresholds.CHANCE_MISFIT * white
-    )
+    is_noise = total < thresholds.CHANCE_MISFIT * white
+    uneven = ((residual * residual).sum(1) > even * total * total) & is_noise
     if not uneven.any():
         return links
-    levels = np.where(uneven[:, None], residual * (rows * columns / total[:, None]), 1.0).reshape(
-        -1, rows, columns
-    )
-    levels = np.maximum(levels, EPSILON)  # so that a dead beam gets no infinite weight
+    levels = np.where(uneven[:, None], residual * (rows * columns / total[:, None]), 1.0)
+    levels = np.maximum(levels, EPSILON).reshape(-1, rows, columns)  # a dead beam gets no infinite weight
     at_rx = levels.mean(1)
     for _ in range(3):  # the likeliest product, by turns
         at_tx = (levels / at_rx[:, None]).mean(2)

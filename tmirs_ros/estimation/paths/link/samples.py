@@ -66,9 +66,8 @@ class LinkSamples:
         """Whether that component (L), or the one with this `course`, is stronger than any in noise."""
         energy = (np.abs(self.strongest[0] if course is None else course) ** 2).sum(1)
         chance = sum(map(math.sqrt, self.plan.shape)) ** 2
-        return energy > LEVEL_DOUBT * chance / (chance + math.prod(self.plan.shape)) * self.slice_energy.sum(
-            1
-        )
+        share = LEVEL_DOUBT * chance / (chance + math.prod(self.plan.shape))
+        return energy > share * self.slice_energy.sum(1)
 
     def model(self, site: Site, parameters: Floats, timing_offset: float = 0.0) -> LinkModel:
         """Of one path a link, with `parameters` (L, 10)."""
@@ -122,9 +121,8 @@ def screen_sweep(
 
     def screened(samples: Complexes) -> LinkSamples:
         values = np.ascontiguousarray(samples, np.complex128 if is_short else np.complex64)
-        links = LinkSamples(
-            plan, receiver, values, np.zeros((len(values), 0, plan.shape[0]), complex), None, *timing
-        )
+        no_clutter = np.zeros((len(values), 0, plan.shape[0]), complex)
+        links = LinkSamples(plan, receiver, values, no_clutter, None, *timing)
         return _without_static_clutter(links, samples, is_short)
 
     with np.errstate(all="ignore"):

@@ -31,11 +31,8 @@ def with_multipath(site: Site, found: Findings, everywhere: bool) -> Paths:
 
 def _shows_multipath(site: Site, fit: Fit) -> Flags:
     """Over its hop a reflection is one outer product, while fading and noise spread over many."""
-    (slices, rows, _), hops, shown = (
-        fit.links.plan.shape,
-        fit.residual.hops,
-        np.zeros(len(fit.links), dtype=bool),
-    )
+    (slices, rows, _), hops = fit.links.plan.shape, fit.residual.hops
+    shown = np.zeros(len(fit.links), dtype=bool)
     for hop, array in ((hops[..., :rows], site.tx_array), (hops[..., rows:], site.rx_array)):
         gram, beams = hop.swapaxes(1, 2) @ hop.conj(), hop.shape[2]
         energy = gram.trace(axis1=1, axis2=2).real + 1e-30

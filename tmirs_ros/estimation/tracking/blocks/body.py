@@ -19,7 +19,7 @@ POSITION, ATTITUDE, VELOCITY, TURN_RATE, ACCELERATION = (slice(at, at + 3) for a
 POSE, TWIST, MOTION = slice(0, 6), slice(6, 12), slice(0, 15)
 
 _BENDING = 1 / 300  # variance, per density squared and duration cubed, that white noise leaves at mid-sweep
-_STATES = np.arange(MOTION.stop)
+_STATES, _UNCHANGED = np.arange(MOTION.stop), np.eye(TWIST.stop)
 
 
 def _motion_table(linear: list[list[float]], angular: list[list[float]]) -> Floats:
@@ -115,7 +115,7 @@ class Body(Block):
         lever, turn_rate = -(rotation @ mount.position), state[TURN_RATE]
         by_lever, by_turn_rate = skew(np.array([lever, turn_rate]))
         velocity = state[VELOCITY] + by_turn_rate @ lever
-        jacobian = np.eye(TWIST.stop)
+        jacobian = _UNCHANGED.copy()
         jacobian[POSITION, ATTITUDE] = jacobian[VELOCITY, TURN_RATE] = -by_lever
         jacobian[VELOCITY, ATTITUDE] = skew(velocity) - by_turn_rate @ by_lever
         jacobian[TURN_RATE, ATTITUDE] = by_turn_rate

@@ -29,6 +29,7 @@ class Clocks(Block):
         self._count = count = len(site.stations)
         self.size, by_link = 2 * count, _by_link(count - 1)
         self.columns = np.concatenate([by_link, np.zeros_like(by_link)], axis=2)
+        self._quadrants = np.kron(np.eye(4).reshape(4, 2, 2), np.eye(count)).reshape(4, -1)
         offsets, drifts = np.arange(self.size).reshape(2, count)
         start, least = thresholds.START_DRIFT**2, (thresholds.START_DRIFT / thresholds.RANGE) ** 2
         self.sources = [
@@ -41,10 +42,10 @@ class Clocks(Block):
         return np.zeros(self.size), np.diag(np.concatenate([offsets, level[self._count :]]))
 
     def predict(self, state: Floats, step_s: float, level: Floats) -> tuple[Floats, Floats]:
-        count, kept = self._count, math.exp(-step_s / thresholds.MEMORY_S)
-        transition = np.diag([1.0] * count + [kept] * count) + step_s * np.eye(self.size, k=count)
-        walk = thresholds.OFFSET_WALK**2 / 2.0 * step_s
-        return transition, np.diag([walk] * count + [level[-1] * (1.0 - kept * kept)] * count)
+        kept = math.exp(-step_s / thresholds.MEMORY_S)
+        walk, renewed = thresholds.OFFSET_WALK**2 / 2.0 * step_s, level[-1] * (1.0 - kept * kept)
+        both = np.array([[1.0, step_s, 0.0, kept], [walk, 0.0, 0.0, renewed]]) @ self._quadrants
+        return both[0].reshape(self.size, -1), both[1].reshape(self.size, -1)
 
 
 class Wander(Block):
@@ -53,10 +54,8 @@ class Wander(Block):
     def __init__(self, site: Site) -> None:
         self.size = count = len(site.stations)
         self.columns, self.correlation_s = _by_link(count - 1) * math.sqrt(1.2) / math.tau, np.zeros(count)
-        start = thresholds.START_WANDER
-        self.sources = [
-            Source(np.arange(count), Part("wander"), start, start / thresholds.RANGE**2, math.inf)
-        ]
+        levels = thresholds.START_WANDER, thresholds.START_WANDER / thresholds.RANGE**2, math.inf
+        self.sources = [Source(np.arange(count), Part("wander"), *levels)]
 
     def jacobian(self, measurement: Measurement, surface: Surface) -> Floats:
         return self.columns[measurement.receiver] * math.sqrt(measurement.beamwidths[DOPPLER])
