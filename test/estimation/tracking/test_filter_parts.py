@@ -1,15 +1,21 @@
 """The filter, the learner and the test for faults, on blocks that know no radio."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.linalg import block_diag, expm
 
+from closed_loop import fly
+from scenarios import with_channel
 from tmirs_ros.estimation.tracking.blocks.block import Block
 from tmirs_ros.estimation.tracking.blocks.body import ACCELERATION, TURN_RATE, motion_model
 from tmirs_ros.estimation.tracking.ekf import Ekf
 from tmirs_ros.estimation.tracking.faults import FaultTest
 from tmirs_ros.estimation.tracking.noise import NoiseLearner
 from tmirs_ros.estimation.tracking.sources import Part, Source, Sources
+from tmirs_ros.files.scenes.scene import load_scene
 
 STEP_S = 1 / 60
 
@@ -109,3 +115,10 @@ def test_a_fault_is_laid_to_its_part_and_to_any_that_looks_the_same():
     assert faults_found(30.0 * jacobian[:, 1] + noise, jacobian) == pytest.approx([0.0, 900.0, 0.0], rel=0.3)
     jacobian[:, 2] = jacobian[:, 1]
     assert faults_found(30.0 * jacobian[:, 1] + noise, jacobian) == pytest.approx([0, 900.0, 900.0], rel=0.3)
+
+
+def test_the_manual_s_block_flies(monkeypatch):
+    page, names = (Path(__file__).resolve().parents[3] / "docs/tracking.md").read_text("utf-8"), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    monkeypatch.setattr("tmirs_ros.estimation.tracking.filter.Wander", names["Vibration"])
+    fly(with_channel(load_scene("uav"), vibration_m=1e-4, vibration_hz=137.0), 1.5).assert_within(0.03, 0.3)

@@ -1,6 +1,5 @@
 """The scorecard's halls and faults in flight, of which the tracker is told nothing."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -29,19 +28,18 @@ def long(*values):
 
 
 @pytest.mark.parametrize(
-    ("hall", "flights", "most_cm"),
+    ("hall", "flights"),
     [
-        ("aisle_4m", 1, math.inf),  # one short flight's error is that of its first second
-        ("aisle_6m_roofed_hidden", 1, 3.0),
-        long("aisle_4m", 3, 3.0),
-        long("aisle_4m_roofed_fading", 3, 3.0),
-        long("aisle_8m_roofed_fading", 3, 3.0),
+        ("aisle_4m", 3),
+        ("aisle_6m_roofed_hidden", 1),
+        long("aisle_4m_roofed_fading", 3),
+        long("aisle_8m_roofed_fading", 3),
     ],
 )
-def test_among_walls_the_track_beats_its_fixes_and_names_multipath(hall, flights, most_cm):
+def test_among_walls_the_track_beats_its_fixes_and_names_multipath(hall, flights):
     found = figures(f"hall/{hall}", flights)
     assert found["availability"] >= 0.9 and found["wrong"] <= 0.01
-    assert found["position_cm"] <= min(most_cm, found["fix_cm"])
+    assert found["position_cm"] <= min(3.0, found["fix_cm"])
     assert found["right_advice"] > 0.6 and found["wrong_advice"] <= 0.01
 
 
@@ -99,7 +97,7 @@ def test_a_drift_that_sets_in_abruptly_does_not_drag_the_track(case):
 @pytest.mark.parametrize("case", ["site/elements_3deg", "site/all_off_1cm"])
 def test_errors_too_slight_for_one_sweep_stay_in_the_covariance(case):
     found = figures(case, 6)
-    assert found["availability"] == 1.0 and found["wrong"] == 0.0 and 3.0 < found["nees"] < 15.0
+    assert found["availability"] == 1.0 and found["wrong"] == 0.0 and 3.0 < found["nees"] < 12.0
 
 
 def test_a_transmitter_that_never_changes_its_steered_beams_gives_no_wrong_pose():
@@ -115,6 +113,20 @@ def test_a_transmitter_that_never_changes_its_steered_beams_gives_no_wrong_pose(
     flight = fly(UAV, 1.0, radio=Stuck(UAV, 0))
     assert flight.nees().max() < 60.0
     assert any(hint.startswith("the beams of tx are not") for hint in flight.hints())
+
+
+@pytest.mark.parametrize("seed", [3, *map(long, [1, 4, 7, 9])])
+def test_the_lobes_of_half_a_surface_are_not_taken_for_multipath_and_start_no_wrong_track(seed):
+    alive = np.arange(64) >= 32 if seed % 3 == 0 else np.arange(64) % 8 >= 4
+
+    class HalfDead(Radio):
+        def measure(self, plan, trajectory, stamp):
+            applied = replace(plan, irs_codebook=plan.irs_codebook * (alive | (stamp < seed + 0.3)))
+            return replace(super().measure(applied, trajectory, stamp), plan=plan)
+
+    scene = load_scene("field")
+    flight = fly(scene, 3.0, start=float(seed), radio=HalfDead(scene, seed))
+    assert flight.nees().max() < 60.0 and diagnostics.SURFACE in flight.hints()
 
 
 def test_recorded_plans_whose_beams_have_no_signs_are_not_taken_for_old_ones(monkeypatch):

@@ -21,13 +21,7 @@ from tmirs_ros.estimation.tracking.blocks.multipath import Multipath
 from tmirs_ros.estimation.tracking.blocks.site_errors import KnownErrors, SteadyErrors
 from tmirs_ros.estimation.tracking.ekf import Ekf, Innovation
 from tmirs_ros.estimation.tracking.faults import FaultTest
-from tmirs_ros.estimation.tracking.measurement import (
-    Measurement,
-    Measurer,
-    beamwidths,
-    residuals,
-    surface_residual,
-)
+from tmirs_ros.estimation.tracking.measurement import Measurement, Measurer, beamwidths, impurity, residuals
 from tmirs_ros.estimation.tracking.noise import NoiseLearner
 from tmirs_ros.estimation.tracking.sources import Sources
 from tmirs_ros.model.geometry import ANGLES, OBSERVABLES
@@ -132,7 +126,7 @@ class Filter:
 
     def _is_pure(self, report: LinkReport) -> Flags:
         """Which paths follow the surface's codewords well enough for their angles to be the vehicle's."""
-        return surface_residual(report.paths, report.plan) < self._most_residual
+        return impurity(report.paths, report.plan) < self._most_residual
 
     def _take(self, report: LinkReport, members: Integers) -> None:
         self.used: list[int] = []

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from tmirs_ros.estimation.chance import SIGMAS
 from tmirs_ros.estimation.paths.link.errors import ErrorModel, error_model
 from tmirs_ros.estimation.pose.curvature import Curvature, curvature
 from tmirs_ros.estimation.results import IN_SURFACE, OVER_HOPS, LinkReport, Paths
@@ -62,6 +63,13 @@ def surface_residual(paths: Paths, plan: BeamPlan) -> Floats:
     """The share (P) of each path's energy that is left in the surface's factor, beyond noise and scatter."""
     by_beam = [2.0 / max(beams - 1, 1) for beams in plan.shape[1:]]  # those leave about as much in each beam
     return paths.misfit[:, IN_SURFACE.start] - paths.misfit[:, OVER_HOPS] @ by_beam
+
+
+def impurity(paths: Paths, plan: BeamPlan) -> Floats:
+    """The same, but in a search only noise is excused: there, what a wrong lobe leaves looks like scatter."""
+    if plan.is_steered:
+        return surface_residual(paths, plan)
+    return paths.misfit[:, IN_SURFACE.start] - (plan.shape[0] + SIGMAS * math.sqrt(plan.shape[0])) / paths.snr
 
 
 def residuals(paths: Paths, expected: Floats) -> Floats:

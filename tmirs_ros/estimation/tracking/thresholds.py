@@ -35,7 +35,7 @@ GATE = 0.5  # beamwidths from the prediction, beyond which a path is another pat
 SAME_BEAM = 0.3  # beamwidths that a path may move before its errors take another shape
 LINEAR_ANGLE = 0.01  # radians of correction, beyond which the links are linearised anew
 BROKEN_SURFACE = 0.05  # of a path's energy left in the surface's factor: 13 degrees, or 5% of dead elements
-MOST_RESIDUAL = 0.4  # the same, from which the stations' angles may be those of whatever left it
+MOST_RESIDUAL = 0.25  # the same, from which the stations' angles may be those of whatever left it
 CLIPPED_SHARE = 0.05  # of a link's I and Q values at their peak, which noise alone never gives
 
 # Beams

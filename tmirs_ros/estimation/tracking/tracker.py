@@ -12,7 +12,7 @@ from tmirs_ros.estimation.tracking.beams import BeamPlanner
 from tmirs_ros.estimation.tracking.blocks.body import ATTITUDE
 from tmirs_ros.estimation.tracking.diagnostics import SURFACE, Diagnostics
 from tmirs_ros.estimation.tracking.filter import Filter
-from tmirs_ros.estimation.tracking.measurement import running_mean, surface_residual
+from tmirs_ros.estimation.tracking.measurement import impurity, running_mean
 from tmirs_ros.estimation.tracking.screening import Screen
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.limits import MIN_RECEIVERS
@@ -90,7 +90,7 @@ class Tracker:
         track = self._acquire(report, fix)
         if track is None:
             self._failed_searches += not measurement.plan.is_steered
-        impure = surface_residual(report.paths, report.plan) > thresholds.MOST_RESIDUAL
+        impure = impurity(report.paths, report.plan) > thresholds.MOST_RESIDUAL
         hints = (SURFACE,) if fix.status == "ok" and impure.any() else fix.hints
         return track or Track(report.stamp, failure, fix.links, lambda: fix, hints=hints)
 
