@@ -93,6 +93,20 @@ def test_a_drift_that_sets_in_abruptly_does_not_drag_the_track(case):
     assert found["availability"] == 1.0 and found["wrong"] <= 0.01 and found["position_cm"] < 1.6
 
 
+@pytest.mark.parametrize(
+    ("case", "number", "most_cm"),
+    [
+        ("hall/aisle_4m_tx_hidden", 0, 10.0),  # a mirror image of the transmitter passes for a bad survey
+        ("impairment/abrupt_drift_1000", 2, 2.0),  # the drifts pass for an acceleration
+        ("site/one_off_30cm", 2, 3.0),  # the transmitter's place passes for the vehicle's attitude
+    ],
+)
+def test_a_fault_that_looks_like_another_gives_no_wrong_pose(case, number, most_cm):
+    (row,) = fly_cases([case], [Draw("report", number)], None, 1)
+    assert row.figures["availability"] > 0.9
+    assert row.figures["wrong"] <= 0.01 and row.figures["position_cm"] < most_cm
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("case", ["site/elements_3deg", "site/all_off_1cm"])
 def test_errors_too_slight_for_one_sweep_stay_in_the_covariance(case):

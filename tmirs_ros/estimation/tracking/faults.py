@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from tmirs_ros.estimation.chance import SIGMAS, chance_limit
-from tmirs_ros.estimation.pose.thresholds import LIKELIER
 from tmirs_ros.estimation.tracking.ekf import Ekf, Innovation
 from tmirs_ros.estimation.tracking.sources import Sources
 from tmirs_ros.model.types import Floats, Integers
@@ -75,5 +74,5 @@ class FaultTest:
             added = sizes[..., None] * information[:, None]
             ratios = (sizes[..., None] * scores[:, None] / (1.0 + added) - np.log1p(added)).sum(2)
             evidence[faults], variance[faults] = ratios.max(1), by_moments * _SIZES[ratios.argmax(1)]
-        likely = evidence > evidence.max() - LIKELIER
+        likely = evidence > evidence.max() - SIGMAS**2
         return (variance * likely) @ self._members if evidence.max() > SIGMAS**2 else None

@@ -96,10 +96,10 @@ class Tracker:
 
     def _acquire(self, report: LinkReport, fix: Fix, fewest: int = MIN_RECEIVERS) -> Track | None:
         """A new track from `fix`, if it has a pose that so many links support."""
-        if fix.status != "ok":
+        # A few steered beams show too little to tell a bad survey from a mirror image.
+        if fix.status != "ok" or (report.plan.is_steered and fix.hints != report.hints):
             return None
         started = Filter(self._site, self._settings, report, fix)
-        # A few steered beams show too little to tell a bad survey from a mirror image.
         if len(started.used) < fewest or (started.had_fault and report.plan.is_steered):
             return None
         self._drop_track()
