@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from tmirs_ros.estimation.chance import LEVEL_DOUBT
@@ -12,7 +14,7 @@ from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.estimation.paths.search.starts import from_factors
 from tmirs_ros.estimation.results import MAX_PATHS_PER_LINK, Paths
 from tmirs_ros.model.arrays import wrap_frequency
-from tmirs_ros.model.geometry import RX, TX
+from tmirs_ros.model.geometry import ANGLES, RX
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Flags
 
@@ -48,14 +50,18 @@ def _shows_multipath(site: Site, fit: Fit) -> Flags:
 def _separate_paths(site: Site, strongest: Paths, link: LinkSamples, its_samples: Complexes) -> Paths:
     """Take paths out of one link's samples one by one, then fit each again without the others."""
     found, shares, left = [strongest], [its_samples], link.values - its_samples
-    sides = np.array([*site.tx_array.shape, *site.rx_array.shape])
+    sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
+
+    def same_cell(path: Paths) -> Flags:
+        apart = wrap_frequency((Paths.join(found).parameters - path.parameters)[:, ANGLES])
+        return np.abs(apart) * sides * thresholds.POINTS_PER_BEAMWIDTH < 1.0
+
     while len(found) < MAX_PATHS_PER_LINK:
         rest, start = from_factors(site, link.with_values(left))
         if not len(rest) or not accept(fit := fit_links(site, rest, start)):
             break
-        apart = wrap_frequency((Paths.join(found).parameters - fit.paths.parameters)[:, TX.start : RX.stop])
-        if (np.abs(apart) * sides * thresholds.POINTS_PER_BEAMWIDTH < 1.0).all(1).any():
-            break  # in the same cell at both stations it is that path's residual, as a broken surface leaves
+        if same_cell(fit.paths).all(1).any():
+            break  # within a cell of the dictionary it is that path's residual
         found.append(fit.paths)
         left = fit.residual.by_pair.reshape(left.shape)
         shares.append(rest.values - left)
@@ -64,4 +70,7 @@ def _separate_paths(site: Site, strongest: Paths, link: LinkSamples, its_samples
         if accept(fit := fit_links(site, alone, found[index].parameters)):
             left = fit.residual.by_pair.reshape(left.shape)
             found[index], shares[index] = fit.paths, alone.values - left
+    if same_cell(strongest)[:, : RX.stop].all():
+        # These are the lobes of an imperfect surface, and belong in the one path's residual.
+        return replace(strongest, parameters=max(found, key=lambda path: path.snr[0]).parameters)
     return Paths.join(found)
