@@ -74,5 +74,5 @@ class FaultTest:
             added = sizes[..., None] * information[:, None]
             ratios = (sizes[..., None] * scores[:, None] / (1.0 + added) - np.log1p(added)).sum(2)
             evidence[faults], variance[faults] = ratios.max(1), by_moments * _SIZES[ratios.argmax(1)]
-        likely = evidence > evidence.max() - SIGMAS**2
-        return (variance * likely) @ self._members if evidence.max() > SIGMAS**2 else None
+        likely = evidence > max(SIGMAS**2, evidence.max() - SIGMAS**2)
+        return (variance * likely) @ self._members if likely.any() else None
