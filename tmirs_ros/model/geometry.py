@@ -12,7 +12,7 @@ import numpy as np
 
 from tmirs_ros.model.rotations import skew
 from tmirs_ros.model.site import Site
-from tmirs_ros.model.types import Flags, Floats
+from tmirs_ros.model.types import Flags, Floats, Integers
 
 TX, RX, IRS = slice(0, 2), slice(2, 4), slice(4, 6)
 ANGLES = slice(0, 6)
@@ -24,6 +24,11 @@ _AT_REST = np.zeros(3)
 _MOVES_WITH_SURFACE = np.ones((OBSERVABLES, 10))
 _MOVES_WITH_SURFACE[[0, 1, 2, 3, DOPPLER], 4:7] = 0.0
 _MOVES_WITH_STATION = np.array([[-1.0] * 3 + [1.0] * 3] * 2 + [[-1.0] * 3 + [0.0] * 3] * 3)
+
+
+def array_sides(site: Site) -> Integers:
+    """The number of elements along each of a link's six angles."""
+    return np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
 
 
 def sight_lines(site: Site, position: Floats) -> tuple[Floats, Floats]:

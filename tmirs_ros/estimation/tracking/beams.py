@@ -11,7 +11,7 @@ import numpy as np
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.model.arrays import PlanarArray
 from tmirs_ros.model.codebooks import steered_codebook
-from tmirs_ros.model.geometry import IRS, RX, TX
+from tmirs_ros.model.geometry import IRS, RX, TX, array_sides
 from tmirs_ros.model.scene import TrackingSettings
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
@@ -33,7 +33,7 @@ class BeamPlanner:
         self._site, self._search, self._settings = site, search_plan, settings
         self._station_bits, self._irs_bits = phase_bits
         self._plans = zip(cycle(range(4)), count(first_plan_id))
-        self._sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
+        self._sides = array_sides(site)
         known = site.calibration
         self._tx_gains = known.tx_gains if known else None
         self._rx_gains = known.rx_gains[:, None] if known else None

@@ -15,7 +15,7 @@ from tmirs_ros.estimation.pose.curvature import Curvature, curvature
 from tmirs_ros.estimation.results import IN_SURFACE, OVER_HOPS, LinkReport, Paths
 from tmirs_ros.estimation.tracking import thresholds
 from tmirs_ros.model.arrays import wrap_frequency
-from tmirs_ros.model.geometry import ANGLES, IRS, OBSERVABLES
+from tmirs_ros.model.geometry import ANGLES, IRS, OBSERVABLES, array_sides
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Floats, Integers
@@ -55,8 +55,7 @@ class Measurement:
 @lru_cache(maxsize=2)
 def beamwidths(site: Site, plan: BeamPlan) -> Floats:
     """Each observable's resolution (7). The Doppler shift's is zero in a frozen sweep, which shows none."""
-    sides = *site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape
-    return 1.0 / np.array([*sides, plan.duration_s or np.inf])
+    return 1.0 / np.append(array_sides(site), plan.duration_s or np.inf)
 
 
 def surface_residual(paths: Paths, plan: BeamPlan) -> Floats:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -43,16 +42,18 @@ class Sources:
 
     def __init__(self, by_block: Sequence[tuple[int, Sequence[Source]]]) -> None:
         """Takes each block's size and sources."""
-        *firsts, self.size = accumulate((size for size, _ in by_block), initial=0)
-        self.all = [source for _, sources in by_block for source in sources]
-        self._fields = dict(zip(Source._fields, zip(*self.all, strict=True), strict=True))
-        groups = [states for source in self.all for states in (source.states, source.followers)]
-        self.source, follows = np.divmod(np.arange(len(groups)).repeat(list(map(len, groups))), 2)
-        first = np.repeat(firsts, [len(sources) for _, sources in by_block])
-        self.state, self.shows = np.concatenate(groups) + first[self.source], 1 - follows
+        self.all: list[Source] = []
+        self.size, entries = 0, []
+        for size, sources in by_block:
+            for source in sources:
+                for shows, states in ((True, source.states), (False, source.followers)):
+                    entries += [(len(self.all), self.size + state, shows) for state in states.tolist()]
+                self.all.append(source)
+            self.size += size
+        self.source, self.state, self.shows = np.array(entries).T.copy()
 
     def each(self, field: str) -> np.ndarray:
-        return np.array(self._fields[field])
+        return np.array([getattr(source, field) for source in self.all])
 
     def by_state(self, variances: Floats) -> Floats:
         """The sum, for each state, of its sources' `variances`."""

@@ -87,12 +87,12 @@ class Tracker:
         turn, pause = divmod(self._failed_searches, thresholds.BLIND_SEARCH_EVERY)
         blind = () if pause else (turn % len(self._site.receivers),)
         report, fix = solve_measurement(self._site, measurement, self._prior, blind)
-        track = self._acquire(report, fix)
-        if track is None:
-            self._failed_searches += not measurement.plan.is_steered
+        if (track := self._acquire(report, fix)) is not None:
+            return track
+        self._failed_searches += not measurement.plan.is_steered
         impure = impurity(report.paths, report.plan) > thresholds.MOST_RESIDUAL
         hints = (SURFACE,) if fix.status == "ok" and impure.any() else fix.hints
-        return track or Track(report.stamp, failure, fix.links, lambda: fix, hints=hints)
+        return Track(report.stamp, failure, fix.links, lambda: fix, hints=hints)
 
     def _acquire(self, report: LinkReport, fix: Fix, fewest: int = MIN_RECEIVERS) -> Track | None:
         """A new track from `fix`, if it has a pose that so many links support."""

@@ -14,7 +14,7 @@ from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.estimation.paths.search.starts import from_factors
 from tmirs_ros.estimation.results import MAX_PATHS_PER_LINK, Paths
 from tmirs_ros.model.arrays import wrap_frequency
-from tmirs_ros.model.geometry import ANGLES, RX
+from tmirs_ros.model.geometry import ANGLES, RX, array_sides
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Complexes, Flags
 
@@ -50,11 +50,10 @@ def _shows_multipath(site: Site, fit: Fit) -> Flags:
 def _separate_paths(site: Site, strongest: Paths, link: LinkSamples, its_samples: Complexes) -> Paths:
     """Take paths out of one link's samples one by one, then fit each again without the others."""
     found, shares, left = [strongest], [its_samples], link.values - its_samples
-    sides = np.array([*site.tx_array.shape, *site.rx_array.shape, *site.irs_array.shape])
 
     def same_cell(path: Paths) -> Flags:
         apart = wrap_frequency((Paths.join(found).parameters - path.parameters)[:, ANGLES])
-        return np.abs(apart) * sides * thresholds.POINTS_PER_BEAMWIDTH < 1.0
+        return np.abs(apart) * array_sides(site) * thresholds.POINTS_PER_BEAMWIDTH < 1.0
 
     while len(found) < MAX_PATHS_PER_LINK:
         rest, start = from_factors(site, link.with_values(left))

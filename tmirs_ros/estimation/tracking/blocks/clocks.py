@@ -29,7 +29,6 @@ class Clocks(Block):
         self._count = count = len(site.stations)
         self.size, by_link = 2 * count, _by_link(count - 1)
         self.columns = np.concatenate([by_link, np.zeros_like(by_link)], axis=2)
-        self._quadrants = np.kron(np.eye(4).reshape(4, 2, 2), np.eye(count)).reshape(4, -1)
         offsets, drifts = np.arange(self.size).reshape(2, count)
         start, least = thresholds.START_DRIFT**2, (thresholds.START_DRIFT / thresholds.RANGE) ** 2
         self.sources = [
@@ -42,10 +41,10 @@ class Clocks(Block):
         return np.zeros(self.size), np.diag(np.concatenate([offsets, level[self._count :]]))
 
     def predict(self, state: Floats, step_s: float, level: Floats) -> tuple[Floats, Floats]:
-        kept = math.exp(-step_s / thresholds.MEMORY_S)
+        count, kept = self._count, math.exp(-step_s / thresholds.MEMORY_S)
+        transition = np.diag([1.0] * count + [kept] * count) + step_s * np.eye(self.size, k=count)
         walk, renewed = thresholds.OFFSET_WALK**2 / 2.0 * step_s, level[-1] * (1.0 - kept * kept)
-        both = np.array([[1.0, step_s, 0.0, kept], [walk, 0.0, 0.0, renewed]]) @ self._quadrants
-        return both[0].reshape(self.size, -1), both[1].reshape(self.size, -1)
+        return transition, np.diag([walk] * count + [renewed] * count)
 
 
 class Wander(Block):
