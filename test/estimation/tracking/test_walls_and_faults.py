@@ -30,6 +30,7 @@ def long(*values):
 @pytest.mark.parametrize(
     ("hall", "flights"),
     [
+        ("aisle_4m", 1),
         ("aisle_4m", 3),
         ("aisle_6m_roofed_hidden", 1),
         long("aisle_4m_roofed_fading", 3),
