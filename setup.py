@@ -23,6 +23,7 @@ CLUSTER = ["distributed"]
 BENCH = ["pymanopt>=2.2", "tensorly>=0.8"]
 MAVLINK = ["pymavlink>=2.4.41", "pyserial"]
 VIEW = ["viser>=1.1"]
+MESH = ["embreex>=2.17.7; platform_machine != 'aarch64'", "pycollada", "trimesh>=4"]
 TEST = [
     "evo",
     "hypothesis",
@@ -35,8 +36,8 @@ TEST = [
     "types-PyYAML",
     "wheel",
 ]
-EXTRAS = {"cluster": CLUSTER, "bench": BENCH, "mavlink": MAVLINK, "view": VIEW}
-EXTRAS["test"] = [*TEST, *CLUSTER, *BENCH, *MAVLINK, *VIEW]
+EXTRAS = {"cluster": CLUSTER, "bench": BENCH, "mavlink": MAVLINK, "view": VIEW, "mesh": MESH}
+EXTRAS["test"] = [*TEST, *CLUSTER, *BENCH, *MAVLINK, *VIEW, *MESH]
 
 if __name__ == "__main__":  # scripts/env reads the lists above before setuptools is there
     from setuptools import find_packages, setup

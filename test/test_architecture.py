@@ -82,7 +82,7 @@ def test_only_the_nodes_import_ros(layer):
 
 def test_estimation_never_reads_the_truth():
     read = [(path, node.attr) for path, node in nodes_of("estimation", ast.Attribute)]
-    assert not [(path, name) for path, name in read if name in ("channel", "flight")]
+    assert not [(path, name) for path, name in read if name in ("channel", "flight", "world")]
 
 
 def test_only_the_benchmark_imports_its_rivals():

@@ -17,8 +17,9 @@ from tmirs_ros.model.nulls import with_nulls
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
+from tmirs_ros.model.types import Vector
+from tmirs_ros.model.world import World
 
-Vector = tuple[float, float, float]
 TrackingMode = Literal["random", "stations", "full"]
 WorldAxes = Literal["auto", "z_up", "y_up", "y_down", "ned"]
 
@@ -174,6 +175,7 @@ class Scene:
     channel: ChannelSettings = field(default_factory=ChannelSettings)
     flight: FlightSettings = field(default_factory=FlightSettings)
     vehicles: tuple[Vehicle, ...] = ()
+    world: World = field(default_factory=World)
 
     def __post_init__(self) -> None:
         for vehicle in self.vehicles:
@@ -220,6 +222,7 @@ class Scene:
             ),
             replace(self.channel, blockages=self.channel.blockages + vehicle.blockages),
             replace(vehicle.flight, duration_s=self.flight.duration_s, seed=self.flight.seed),
+            world=self.world,
         )
 
     @cached_property

@@ -9,3 +9,5 @@ Floats = NDArray[Any]
 Complexes = NDArray[Any]
 Integers = NDArray[Any]
 Flags = NDArray[Any]
+
+Vector = tuple[float, float, float]

@@ -23,6 +23,7 @@ from tmirs_ros.simulation.propagation.link_budget import (
     thermal_snr,
     watts_from_dbm,
 )
+from tmirs_ros.simulation.propagation.walls.sight import station_transmission
 
 
 def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> Floats:
@@ -30,7 +31,12 @@ def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) 
 
     Each pair of beams counts by its own noise, and what is left of the vehicle's clutter counts as noise.
     """
-    snr = thermal_snr(scene, plan, position, rotation)
+    return shaded_snr(scene, plan, position, rotation, station_transmission(scene, position))
+
+
+def shaded_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats, clear: Floats) -> Floats:
+    """The same, where `clear` (..., K + 1) is the share of amplitude that is left on each station's hop."""
+    snr = thermal_snr(scene, plan, position, rotation) * (clear[..., :1] * clear[..., 1:]) ** 2
     rise = _noise_rise(scene, plan)
     if rise is not None:
         tx, rx, _ = beam_powers(scene, plan, position, rotation)

@@ -115,6 +115,9 @@ RANGES = {
     "element_gain_error_db": Range(0, 20),
     "element_pattern_error": Range(0, 1),
     "as_built_seed": Range(0, 2**32 - 1),
+    # world
+    "height_m": Range(0, 1e3, above=True),
+    "thickness_m": Range(0, 10, above=True),
     # flight
     "centre": _COORDINATE,
     "size": Range(0, 1e4),
@@ -133,4 +136,6 @@ LONGEST_LISTS = {
     "blockages": 256,
     "objects": 256,
     "waypoints": 1000,
+    "boxes": 4000,
+    "files": 64,
 }

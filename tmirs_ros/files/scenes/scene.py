@@ -14,10 +14,12 @@ from tmirs_ros.files.scenes.ranges import FORMAT_VERSION, LONGEST_LISTS, MAX_SCE
 from tmirs_ros.files.scenes.settings import plain_settings, read_settings
 from tmirs_ros.files.scenes.site import plain_site, read_site
 from tmirs_ros.files.scenes.vehicles import plain_vehicle, with_vehicles
+from tmirs_ros.files.scenes.world import plain_world, read_world
 from tmirs_ros.files.scenes.yaml_entry import Entry
 from tmirs_ros.files.text import errors_about, quoted, read_text, suggestion
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import FlightSettings, Scene, Vehicle
+from tmirs_ros.model.world import World
 
 BUILT_IN_TRAJECTORIES = ("hover", "figure_eight", "ground_loop", "waypoints")
 
@@ -49,7 +51,7 @@ def load_scene(name_or_path: str | Path) -> Scene:
 
 
 def scene_from_text(text: str, source: str = "scene") -> Scene:
-    """The scene in YAML `text`; errors name `source`. A trajectory's path stays as it is written."""
+    """The scene in YAML `text`; errors name `source`. Paths of files stay as they are written."""
     with errors_about(source):
         if len(text) > MAX_SCENE_BYTES:
             raise InputError(f"expected a text of at most {MAX_SCENE_BYTES >> 20} MB")
@@ -63,6 +65,7 @@ def text_from_scene(scene: Scene) -> str:
         "name": scene.name,
         "site": plain_site(scene.site),
         **{key: plain_settings(getattr(scene, key)) for key in _SETTINGS},
+        **({} if scene.world.is_empty else {"world": plain_world(scene.world)}),
         **({"vehicles": [plain_vehicle(vehicle) for vehicle in scene.vehicles]} if scene.vehicles else {}),
     }
     return yaml.dump(groups, Dumper=_SceneDumper, sort_keys=False, allow_unicode=True, width=120)
@@ -70,14 +73,17 @@ def text_from_scene(scene: Scene) -> str:
 
 def as_saved(scene: Scene) -> Scene:
     """With its site rounded as a file holds it, so that the saved scene repeats a flight exactly."""
-    return replace(scene, site=scene_from_text(text_from_scene(scene), scene.name).site)
+    text = text_from_scene(replace(scene, world=World()))
+    return replace(scene, site=scene_from_text(text, scene.name).site)
 
 
 def save_scene(scene: Scene, path: str | Path) -> None:
     """Write a file that `load_scene` reads back as `scene`, or raise `InputError` and write nothing."""
     folder = Path(path).absolute().parent
     vehicles = tuple(_seen_from(folder, vehicle) for vehicle in scene.vehicles)
-    text = text_from_scene(replace(_seen_from(folder, scene), vehicles=vehicles))
+    files = tuple(replace(file, path=_path_from(folder, file.path)) for file in scene.world.files)
+    world = replace(scene.world, files=files)
+    text = text_from_scene(replace(_seen_from(folder, scene), vehicles=vehicles, world=world))
     scene_from_text(text, f"{path} (not written)")
     write_text(path, text)
 
@@ -99,12 +105,15 @@ def _read_scene(text: str, default_name: str, folder: Path | None) -> Scene:
     version = root.find("format_version")
     if version is not None and version.integer(Range(1, 1e6)) > FORMAT_VERSION:
         raise version.mismatch(f"{FORMAT_VERSION}, the newest that this release reads")
-    keys = root.group(("format_version", "name", "site", *_SETTINGS, "vehicles"), ("format_version", "site"))
+    known = ("format_version", "name", "site", *_SETTINGS, "world", "vehicles")
+    keys = root.group(known, ("format_version", "site"))
     scene = Scene(
         keys["name"].text() if "name" in keys else default_name,
         read_site(keys["site"]),
         **{key: read_settings(kind, keys[key]) for key, kind in _SETTINGS.items() if key in keys},
     )
+    if "world" in keys:
+        scene = replace(scene, world=read_world(keys["world"], scene.site, folder))
     if "channel" in keys:
         _check_channel(scene, keys["channel"])
     scene = _located(scene, root, folder)
@@ -159,9 +168,12 @@ def _seen_from(folder: Path, flier: _Flier) -> _Flier:
     """With a recording's path as a scene file in `folder` writes it."""
     if flier.flight.trajectory in BUILT_IN_TRAJECTORIES:
         return flier
-    path = Path(flier.flight.trajectory).absolute()
-    inside = path.is_relative_to(folder)
-    return _with_trajectory(flier, f"./{path.relative_to(folder)}" if inside else str(path))
+    return _with_trajectory(flier, _path_from(folder, flier.flight.trajectory))
+
+
+def _path_from(folder: Path, name: str) -> str:
+    path = Path(name).absolute()
+    return f"./{path.relative_to(folder)}" if path.is_relative_to(folder) else str(path)
 
 
 def _with_trajectory(flier: _Flier, trajectory: str) -> _Flier:

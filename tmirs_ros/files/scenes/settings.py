@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
 from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
@@ -11,11 +12,14 @@ import numpy as np
 from tmirs_ros.files.scenes.ranges import LONGEST_LISTS, RANGES
 from tmirs_ros.files.scenes.yaml_entry import Entry
 from tmirs_ros.model.scene import Blockage, Reflector
+from tmirs_ros.model.world import WorldBox
+
+_field_types = cache(get_type_hints)  # a world has thousands of boxes
 
 
 def read_settings(kind: Any, entry: Entry) -> Any:
     """An instance of the dataclass `kind`; a key that is left out keeps its default."""
-    types = get_type_hints(kind)
+    types = _field_types(kind)
     required = [f.name for f in fields(kind) if f.default is MISSING and f.default_factory is MISSING]
     keys = entry.group(types, required)
     values = {key: _read_value(types[key], key, value) for key, value in keys.items()}
@@ -25,6 +29,8 @@ def read_settings(kind: Any, entry: Entry) -> Any:
         raise keys["normal"].error("expected a direction, got zeros")
     if isinstance(settings, Blockage) and settings.end_s <= settings.start_s:
         raise keys["end_s"].mismatch(f"a time after start_s ({settings.start_s:g})")
+    if isinstance(settings, WorldBox) and not min(settings.size):
+        raise keys["size"].error("expected three lengths above 0; even a sheet has a thickness")
     return settings
 
 

@@ -1,0 +1,1 @@
+"""Meshes, Gazebo worlds and Nav2 maps."""

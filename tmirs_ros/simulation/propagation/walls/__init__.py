@@ -1,0 +1,1 @@
+"""What the world does to a hop: shadows, loss through walls, and reflections."""
