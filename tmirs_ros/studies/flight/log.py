@@ -67,6 +67,7 @@ class FlightLog:
     """Fed with plain values, by `fly` or from ROS topics. A row takes about 300 bytes.
 
     `start_s` and `end_s` bound the flight on the stamps' clock; unset, the sweeps do.
+    `ended_early` says why a flight was cut short, as a clause: "the estimator stopped after 7.0 s".
     """
 
     def __init__(self, scene: Scene, trajectory_name: str = "") -> None:
@@ -74,6 +75,7 @@ class FlightLog:
         self.trajectory_name = trajectory_name or scene.flight.trajectory
         self.start_s: float | None = None
         self.end_s: float | None = None
+        self.ended_early: str = ""
         self._columns = {station.name: index for index, station in enumerate(scene.site.receivers)}
         self._row_type = np.dtype(
             [
