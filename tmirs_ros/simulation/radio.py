@@ -14,18 +14,21 @@ from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.hardware.as_built import building_draws, site_as_built
 from tmirs_ros.simulation.hardware.elements import Elements
 from tmirs_ros.simulation.hardware.oscillators import Oscillators
+from tmirs_ros.simulation.hardware.surface_clock import applied_codewords
 from tmirs_ros.simulation.hardware.tuning import Tuning, modulation_amplitude
 from tmirs_ros.simulation.motion import Trajectory
 from tmirs_ros.simulation.propagation.clutter import Clutter
 from tmirs_ros.simulation.propagation.fading import complex_normal
 from tmirs_ros.simulation.propagation.fixed_paths import FixedPaths
+from tmirs_ros.simulation.propagation.hops import Hops
 from tmirs_ros.simulation.propagation.link_budget import (
     power_from_db,
     scattered_share,
     thermal_snr,
     watts_from_dbm,
 )
-from tmirs_ros.simulation.propagation.rays import SurfacePath, surface_path, unblocked, with_excess
+from tmirs_ros.simulation.propagation.multipath import multipath_samples
+from tmirs_ros.simulation.propagation.rays import SurfacePath, surface_path, with_excess
 from tmirs_ros.simulation.propagation.reflection import Reflection
 from tmirs_ros.simulation.vehicle.airframe import Airframe
 from tmirs_ros.simulation.vehicle.vibration import true_path, vibrates
@@ -42,6 +45,7 @@ class Radio:
         building = building_draws(scene.channel, rng)
         self._scene = scene = replace(scene, site=site_as_built(scene, building))
         self._elements = elements = Elements(scene.site, scene.channel.element_pattern_error, building)
+        self._hops = Hops(scene)
         self._reflection = Reflection(scene, elements, rng)
         self._fixed = FixedPaths(scene, elements, rng)
         self._airframe = Airframe(scene, elements)
@@ -73,9 +77,16 @@ class Radio:
             surface = with_excess(surface, trajectory, scene.site.mount, plan.times[1])
         boost = self._boost(plan, surface)
         sent = math.sqrt(watts_from_dbm(scene.channel.tx_power_dbm)) * (1.0 - scattered_share(scene))
-        samples = self._reflection.samples(plan, surface, sent * modulation_amplitude(scene) * boost)
+        amplitude = sent * modulation_amplitude(scene) * boost
+        codewords = applied_codewords(plan, scene.channel.codeword_lateness_s)
+        clear, images = self._hops.clear(surface), self._hops.images(surface)
+        samples = self._reflection.samples(plan, codewords, surface, clear, amplitude)
+        if images is not None:
+            samples += multipath_samples(
+                scene, self._elements, plan, codewords, surface, images, clear, amplitude
+            )
         clutter = self._surroundings(plan, times, tuning)
-        if not self._airframe.is_silent and (clear := unblocked(scene, times))[:, 0].any():
+        if not self._airframe.is_silent and clear[:, 0].any():
             clutter += self._airframe.clutter(
                 plan, stamp, body, boost[:, None] * clear[:, 0] * clear[:, 1:].T, tuning
             )

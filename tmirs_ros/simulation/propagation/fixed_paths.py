@@ -1,4 +1,4 @@
-"""The paths that never move: straight from the transmitter to each receiver, and off fixed objects."""
+"""The paths that never move: from the transmitter to each receiver, straight or off a wall or an object."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ from tmirs_ros.simulation.propagation.link_budget import (
     station_gain,
     watts_from_dbm,
 )
+from tmirs_ros.simulation.propagation.walls.mirrors import bounces, by_source
+from tmirs_ros.simulation.propagation.walls.sight import station_transmission, transmission
 
 
 class FixedPaths:
@@ -59,30 +61,39 @@ def fixed_paths(scene: Scene, elements: Elements) -> Complexes:
 
 
 def direct_path(scene: Scene, elements: Elements) -> Complexes:
+    """Through the world, and with its reflections."""
     site, channel = scene.site, scene.channel
-    offsets = site.station_positions[1:] - site.station_positions[0]
+    transmitter, receivers = site.station_positions[0], site.station_positions[1:]
+    found = bounces(scene, receivers, transmitter)
+    clear = transmission(scene, transmitter, receivers)
+    places, axes, weights = by_source(receivers, site.station_rotations[1:], clear, found)
+    offsets = places - transmitter
     # A receiver that shares the transmitter's mast is taken to be a metre from it.
     ranges = np.maximum(np.linalg.norm(offsets, axis=-1), 1.0)
-    directions = offsets / ranges[:, None]
+    directions = offsets / ranges[..., None]
     at_tx = directions @ site.station_rotations[0]
-    at_rx = -(directions[:, None] @ site.station_rotations[1:])[:, 0]
+    at_rx = -(directions[..., None, :] @ axes)[..., 0, :]
     gains = path_gain(scene, ranges, channel.tx_exponent) * watts_from_dbm(channel.tx_power_dbm)
-    gains = gains * _all_round_gain(scene, at_tx[:, 0]) * _all_round_gain(scene, at_rx[:, 0])
-    amplitudes = np.sqrt(gains) * np.exp(-2j * math.pi * ranges / site.wavelength)
-    leaving = elements.at_transmitter(at_tx[:, 1:] * site.tx_array.spacing)
-    arriving = elements.at_receivers(at_rx[:, None, 1:] * site.rx_array.spacing)
-    return amplitudes[:, None, None] * leaving[:, :, None] * arriving
+    gains = gains * _all_round_gain(scene, at_tx[..., 0]) * _all_round_gain(scene, at_rx[..., 0])
+    amplitudes = weights * np.sqrt(gains) * np.exp(-2j * math.pi * ranges / site.wavelength)
+    leaving = amplitudes[..., None] * elements.at_transmitter(at_tx[..., 1:] * site.tx_array.spacing)
+    return leaving.swapaxes(1, 2) @ elements.at_receivers(at_rx[..., 1:] * site.rx_array.spacing)
 
 
 def object_clutter(scene: Scene, elements: Elements) -> Complexes:
     site, objects = scene.site, scene.channel.objects
-    offsets = np.reshape([item.position for item in objects], (-1, 1, 3)) - site.station_positions
+    places = np.reshape([item.position for item in objects], (-1, 3))
+    offsets = places[:, None] - site.station_positions
     ranges = np.maximum(np.linalg.norm(offsets, axis=-1), 1.0)
     seen = ((offsets / ranges[..., None])[..., None, :] @ site.station_rotations)[..., 0, :]
     gains = path_gain(scene, ranges, hop_exponents(scene)) * _all_round_gain(scene, seen[..., 0])
     gains[:, 0] *= cross_section_gain(scene, np.array([item.rcs_dbsm for item in objects]))
     gains[:, 0] *= watts_from_dbm(scene.channel.tx_power_dbm)
-    hops = np.sqrt(gains) * np.exp(-2j * math.pi * ranges / site.wavelength)
+    hops = (
+        station_transmission(scene, places)
+        * np.sqrt(gains)
+        * np.exp(-2j * math.pi * ranges / site.wavelength)
+    )
     leaving = hops[:, 0, None] * elements.at_transmitter(seen[:, 0, 1:] * site.tx_array.spacing)
     arriving = elements.at_receivers(np.swapaxes(seen[:, 1:, 1:], 0, 1) * site.rx_array.spacing)
     return leaving.T @ (hops.T[1:, :, None] * arriving)

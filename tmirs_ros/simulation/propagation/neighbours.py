@@ -32,6 +32,7 @@ from tmirs_ros.simulation.propagation.link_budget import (
     watts_from_dbm,
 )
 from tmirs_ros.simulation.propagation.rays import unblocked
+from tmirs_ros.simulation.propagation.walls.sight import station_transmission
 from tmirs_ros.simulation.vehicle.airframe import scatterers
 from tmirs_ros.simulation.vehicle.rotors import RMS_BLADE_SPEED
 
@@ -141,6 +142,7 @@ class Neighbours:
             scene, from_stations[..., 0]
         )
         clear = np.concatenate([unblocked(own, np.array([time])) for own in self._scenes.values()])
+        clear *= station_transmission(scene, bodies.position + levers[:, 0])
         hops = (np.sqrt(hops) * clear.T).astype(np.float32)[..., None]
         facing = np.sqrt(surface_gain(scene, from_surfaces[..., 2]))
         gains = self._amplitudes * phasors(_per_link(ranges) / -site.wavelength)

@@ -1,4 +1,4 @@
-"""The specular paths between each station and the surface during one sweep."""
+"""The line of sight between each station and the surface during one sweep."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import skew
-from tmirs_ros.model.scene import Reflector, Scene
+from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.motion import Motion, Trajectory
 from tmirs_ros.simulation.propagation.link_budget import hop_exponents, hop_gains, power_from_db
@@ -69,15 +69,6 @@ def with_excess(surface: SurfacePath, path: Trajectory, mount: Pose, beam_times:
     return replace(surface, excess=exact - surface.position[:, None] - age * bent)
 
 
-def trace_rays(scene: Scene, surface: SurfacePath) -> list[Rays]:
-    """The lines of sight, then the multipath: one bounce off each reflector."""
-    site = scene.site
-    sight = _rays(
-        scene, surface, site.station_positions, site.station_rotations, unblocked(scene, surface.times)
-    )
-    return [sight, *(_multipath(scene, surface, reflector) for reflector in scene.channel.reflectors)]
-
-
 def unblocked(scene: Scene, times: Floats) -> Floats:
     """The share of amplitude (Q, K + 1) that blockages leave on each line of sight."""
     amplitude = np.ones((len(times), len(scene.site.stations)))
@@ -88,19 +79,10 @@ def unblocked(scene: Scene, times: Floats) -> Floats:
     return amplitude
 
 
-def _multipath(scene: Scene, surface: SurfacePath, reflector: Reflector) -> Rays:
-    """A bounce looks like a line of sight from the station's mirror image."""
+def sight_rays(scene: Scene, surface: SurfacePath, clear: Floats) -> Rays:
+    """`clear` (Q, K + 1) is the share of amplitude that walls and blockages leave."""
     site = scene.site
-    normal = np.array(reflector.normal) / np.linalg.norm(reflector.normal)
-    heights = (site.station_positions - reflector.point) @ normal
-    same_side = np.outer((surface.position - reflector.point) @ normal, heights) > 0.0
-    images = site.station_positions - 2.0 * heights[:, None] * normal
-    axes = (np.eye(3) - 2.0 * np.outer(normal, normal)) @ site.station_rotations
-    return _rays(scene, surface, images, axes, -power_from_db(-reflector.loss_db / 2.0) * same_side)
-
-
-def _rays(scene: Scene, surface: SurfacePath, origins: Floats, axes: Floats, weight: Floats) -> Rays:
-    site = scene.site
+    origins, axes = site.station_positions, site.station_rotations
     offsets = surface.position[:, None] - origins
     length = np.sqrt(np.einsum("...i,...i", offsets, offsets))
     directions = offsets / length[..., None]
@@ -109,26 +91,24 @@ def _rays(scene: Scene, surface: SurfacePath, origins: Floats, axes: Floats, wei
     rate = (directions @ surface.velocity[..., None])[..., 0]
     turning = ((surface.velocity**2).sum(-1, keepdims=True) - rate**2) / length
     return Rays(
-        weight * np.sqrt(hop_gains(scene, length, from_station[..., 0], from_surface[..., 2])),
+        clear * np.sqrt(hop_gains(scene, length, from_station[..., 0], from_surface[..., 2])),
         length,
         rate,
         (directions @ surface.acceleration[..., None])[..., 0] + turning,
         from_station[..., 1:] * site.station_spacings[:, None],
         from_surface[..., :2] * site.irs_array.spacing,
-        _curvatures(scene, surface, origins, axes, length[len(length) // 2]),
+        _curvatures(scene, surface, length[len(length) // 2]),
         None if surface.excess is None else surface.excess @ np.swapaxes(directions, 1, 2),
     )
 
 
-def _curvatures(
-    scene: Scene, surface: SurfacePath, origins: Floats, axes: Floats, ranges: Floats
-) -> dict[int, Complexes]:
+def _curvatures(scene: Scene, surface: SurfacePath, ranges: Floats) -> dict[int, Complexes]:
     site, middle = scene.site, len(surface.times) // 2
     return {
         index: curvature(
             site,
             site.rx_array if index else site.tx_array,
-            Pose(origins[index], axes[index]),
+            site.stations[index].pose,
             Pose(surface.position[middle], surface.rotation[middle]),
             hop_exponents(scene)[index],
         )

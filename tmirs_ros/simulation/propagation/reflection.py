@@ -1,13 +1,12 @@
-"""What the codewords of the surface (the IRS, or RIS) reflect: the signal, and its multipath.
+"""What the codewords of the surface (the IRS, or RIS) reflect: the signal along the lines of sight.
 
 Angles and amplitudes are evaluated once for each of the surface's codewords, the carrier phase for
-each sample. Scatter shares the carrier phase and the blockages of its line of sight.
+each sample. Scatter shares the carrier phase and the shadows of its line of sight.
 """
 
 from __future__ import annotations
 
 import math
-from itertools import product
 
 import numpy as np
 
@@ -15,11 +14,11 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.hardware.elements import Elements
-from tmirs_ros.simulation.hardware.surface_clock import Codewords, applied_codewords
+from tmirs_ros.simulation.hardware.surface_clock import Codewords
 from tmirs_ros.simulation.phasors import outer, parabola, phasors, sinc, single
 from tmirs_ros.simulation.propagation.fading import Scatter
 from tmirs_ros.simulation.propagation.link_budget import scattered_share
-from tmirs_ros.simulation.propagation.rays import Rays, SurfacePath, trace_rays
+from tmirs_ros.simulation.propagation.rays import Rays, SurfacePath, sight_rays
 
 
 class Reflection:
@@ -34,37 +33,31 @@ class Reflection:
         ]
         self._cfo_hz = np.array(channel.frequency_offsets_hz or [0.0] * count)
 
-    def samples(self, plan: BeamPlan, surface: SurfacePath, amplitude: Floats) -> Complexes:
-        """(K, D_irs, D_tx, D_rx), where `amplitude` (K) is sent along each link's line of sight."""
-        rays = trace_rays(self._scene, surface)
-        codewords = applied_codewords(plan, self._scene.channel.codeword_lateness_s)
-        samples = np.zeros((len(amplitude), *plan.shape), dtype=np.complex64)
-        for outbound, inbound in product(rays, rays):
-            gain = amplitude[:, None] * outbound.amplitude[:, 0] * inbound.amplitude[:, 1:].T
-            if not gain.any():
-                continue
-            slow, fast = self._carrier(plan, surface.times, outbound, inbound)
-            fades = bool(self._scatter) and outbound is rays[0] and inbound is rays[0]
-            times = surface.times if fades else None
-            samples += self._through(plan, codewords, outbound, inbound, gain[..., None] * slow, fast, times)
-        return samples
+    def samples(
+        self, plan: BeamPlan, codewords: Codewords, surface: SurfacePath, clear: Floats, amplitude: Floats
+    ) -> Complexes:
+        """(K, D_irs, D_tx, D_rx). Each link is sent `amplitude` (K); each hop keeps the share `clear`."""
+        rays = sight_rays(self._scene, surface, clear)
+        gain = amplitude[:, None] * rays.amplitude[:, 0] * rays.amplitude[:, 1:].T
+        if not gain.any():
+            return np.zeros((len(amplitude), *plan.shape), dtype=np.complex64)
+        slow, fast = self._carrier(plan, surface.times, rays)
+        return self._through(plan, codewords, rays, gain[..., None] * slow, fast, surface.times)
 
-    def _carrier(
-        self, plan: BeamPlan, times: Floats, outbound: Rays, inbound: Rays
-    ) -> tuple[Complexes, Complexes]:
+    def _carrier(self, plan: BeamPlan, times: Floats, rays: Rays) -> tuple[Complexes, Complexes]:
         """The carrier's factors (K, D_irs, D_tx) and (K, D_irs, D_rx) along each slice's two axes."""
 
-        def cycles(out: Floats, back: Floats) -> Floats:
-            return (out[:, 0] + back[:, 1:].T)[..., None] / -self._scene.site.wavelength
+        def cycles(hops: Floats) -> Floats:
+            return (hops[:, 0] + hops[:, 1:].T)[..., None] / -self._scene.site.wavelength
 
         _, tx_times, rx_times = plan.times
         cfo_hz = self._cfo_hz[:, None, None]
-        phase = cycles(outbound.length, inbound.length) + cfo_hz * times[:, None]
-        shift = cycles(outbound.length_rate, inbound.length_rate) + cfo_hz
-        rate = cycles(outbound.length_acceleration, inbound.length_acceleration)
+        phase = cycles(rays.length) + cfo_hz * times[:, None]
+        shift = cycles(rays.length_rate) + cfo_hz
+        rate = cycles(rays.length_acceleration)
         phase = phase + tx_times * (shift + rate * tx_times / 2.0)
-        if outbound.length_excess is not None and inbound.length_excess is not None:
-            excess = outbound.length_excess[..., :1] + inbound.length_excess[..., 1:]
+        if rays.length_excess is not None:
+            excess = rays.length_excess[..., :1] + rays.length_excess[..., 1:]
             phase -= excess.transpose(2, 0, 1) / self._scene.site.wavelength
         averaging = sinc(shift * plan.sample_period_s) / sinc(shift * plan.symbol_period_s)
         return phasors(phase), averaging * phasors(shift * rx_times)
@@ -73,21 +66,20 @@ class Reflection:
         self,
         plan: BeamPlan,
         codewords: Codewords,
-        outbound: Rays,
-        inbound: Rays,
+        rays: Rays,
         tx_factor: Complexes,
         rx_factor: Complexes,
-        fading_times: Floats | None,
+        times: Floats,
     ) -> Complexes:
-        """The samples of one pair of rays, scaled by a factor along each of a slice's two axes."""
+        """The samples, scaled by a factor along each of a slice's two axes."""
         elements = self._elements
         tx_codebook, rx_codebook = single(plan.tx_codebook), single(plan.rx_codebook)
-        at_tx = elements.at_transmitter(outbound.at_station[:, 0])
-        at_rx = elements.at_receivers(np.swapaxes(inbound.at_station[:, 1:], 0, 1))
-        arriving = elements.at_surface(outbound.at_surface[:, 0])
-        leaving = elements.at_surface(np.swapaxes(inbound.at_surface[:, 1:], 0, 1))
+        at_tx = elements.at_transmitter(rays.at_station[:, 0])
+        at_rx = elements.at_receivers(np.swapaxes(rays.at_station[:, 1:], 0, 1))
+        arriving = elements.at_surface(rays.at_surface[:, 0])
+        leaving = elements.at_surface(np.swapaxes(rays.at_surface[:, 1:], 0, 1))
         tx_beams, rx_beams = at_tx @ tx_codebook.T, at_rx @ np.swapaxes(rx_codebook, 1, 2)
-        if fading_times is None and not (outbound.curvature or inbound.curvature):
+        if not (self._scatter or rays.curvature):
             rows, columns = tx_factor * tx_beams, rx_factor * rx_beams
 
             def through_plane_waves(codebook: Complexes, chosen: slice) -> Complexes:
@@ -97,21 +89,21 @@ class Reflection:
             return codewords.apply(through_plane_waves)
         # From every beam of the transmitter to every element of the surface.
         tx_hop = outer(tx_beams, arriving)
-        if 0 in outbound.curvature:
-            tx_hop += _bend(outbound.curvature[0], tx_codebook, at_tx, arriving)
+        if 0 in rays.curvature:
+            tx_hop += _bend(rays.curvature[0], tx_codebook, at_tx, arriving)
         # The receivers' hops are larger, so their parts are applied one by one and never added up.
         bends = {
-            link: _bend(inbound.curvature[link + 1], rx_codebook[link], at_rx[link], leaving[link])
+            link: _bend(rays.curvature[link + 1], rx_codebook[link], at_rx[link], leaving[link])
             for link in range(len(leaving))
-            if link + 1 in inbound.curvature
+            if link + 1 in rays.curvature
         }
         scattered = []
-        if fading_times is not None:
+        if self._scatter:
             share = scattered_share(self._scene)
             level = math.sqrt(share / (1.0 - share))
-            for block, picked_up in self._scatter[0].through(level * tx_codebook, fading_times):
+            for block, picked_up in self._scatter[0].through(level * tx_codebook, times):
                 tx_hop[block] += picked_up
-            scattered = self._scatter[1].through(level * rx_codebook, fading_times)
+            scattered = self._scatter[1].through(level * rx_codebook, times)
 
         def through_hops(codebook: Complexes, chosen: slice) -> Complexes:
             lit = tx_hop[:, chosen] * codebook[:, None]

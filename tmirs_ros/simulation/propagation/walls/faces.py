@@ -12,7 +12,7 @@ from tmirs_ros.model.types import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Faces:
-    """F rectangles. The rows of `axes` (F, 3, 3) are the two sides, then the normal of the side that reflects.
+    """F rectangles. The rows of `axes` (F, 3, 3) are two edges, then the normal of the side that reflects.
 
     A mesh's face may fill only a part of its rectangle, and has the number of its `facet`; a box's has -1.
     """

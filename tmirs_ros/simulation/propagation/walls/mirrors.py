@@ -33,6 +33,11 @@ class Bounces:
     def __getitem__(self, chosen: Integers) -> Bounces:
         return Bounces(*(values[chosen] for values in vars(self).values()))
 
+    def mirrored(self, axes: Floats) -> Floats:
+        """The sources' `axes` (S, 3, 3), in columns, as each mirror shows them: (N, 3, 3)."""
+        own = axes[self.source]
+        return own - 2.0 * self.normals[:, :, None] * (self.normals[:, None] @ own)
+
 
 NO_BOUNCES = Bounces(np.zeros(0, int), np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0, complex))
 
@@ -45,6 +50,21 @@ def bounces(scene: Scene, sources: Floats, target: Floats) -> Bounces:
     if walls not in _READY:
         _READY[walls] = _Mirrors(Faces.joined([caster.faces() for caster in walls.casters]))
     return _READY[walls].between(walls, sources - walls.origin, target - walls.origin)
+
+
+def by_source(
+    places: Floats, axes: Floats, clear: Floats, found: Bounces
+) -> tuple[Floats, Floats, Complexes]:
+    """Each source's `places` (S, 3), `axes` (S, 3, 3) and amplitude `clear` (S), followed by those of its
+    images, along a new second axis. A source with fewer images than the others is repeated in silence."""
+    slot = np.arange(1, len(found.source) + 1) - np.searchsorted(found.source, found.source)
+    count = slot.max(initial=0) + 1
+    all_places, all_axes = places[:, None].repeat(count, 1), axes[:, None].repeat(count, 1)
+    amplitude = np.zeros((len(places), count), complex)
+    amplitude[:, 0], amplitude[found.source, slot] = clear, found.amplitude
+    all_places[found.source, slot] = found.images
+    all_axes[found.source, slot] = found.mirrored(axes)
+    return all_places, all_axes, amplitude
 
 
 class _Mirrors:
