@@ -18,7 +18,7 @@ from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 
 from scenarios import SHARED, needs_shared
-from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.files.scenes.scene import load_scene, scene_path
 from tmirs_ros.files.trajectories.trajectory import load_trajectory
 from tmirs_ros.studies.flight.loop import fly
 
@@ -109,11 +109,14 @@ def test_no_node_outlives_a_kill(ros, tmp_path, victim):
         (["--autopilot", "px4"], "--mavlink URL"),
         (["--mavlink", "14540", "--autopilot", "px4"], "expected a MAVLink URL"),
         (["--duration", "-1"], "--duration"),
+        (["--scene", "walled.yaml"], "missing.stl"),
         (["--out", "broken.txt"], "broken.txt: expected a folder"),
     ],
 )
 def test_bad_input_gets_one_line(ros, tmp_path, words, named):
     (tmp_path / "broken.txt").write_text("0 0 0 0 0 0 0 1\n1 0 x 0 0 0 0 1\n")
+    world = "world: {files: [{path: missing.stl, material: metal}]}\n"
+    (tmp_path / "walled.yaml").write_text(scene_path("uav").read_text() + world)
     demo = start_demo(ros, tmp_path / "out", *words)
     assert demo.wait() == 2
     (line,) = demo.output.splitlines()

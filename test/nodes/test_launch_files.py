@@ -39,6 +39,7 @@ def test_it_holds_no_logic(path):
         "include",
         "group",
         "let",
+        "log",
         "set_remap",
         "set_parameter",
     }

@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from real_messages import make
 from tmirs_ros import msg
-from tmirs_ros.files.scenes.scene import load_scene
+from tmirs_ros.files.scenes.scene import load_scene, save_scene
 from tmirs_ros.messages.common import (
     header_message,
     pose_from_message,
@@ -25,6 +26,7 @@ from tmirs_ros.messages.common import (
 )
 from tmirs_ros.messages.radio import Installation, site_message
 from tmirs_ros.model.pose import Pose, pose_error
+from tmirs_ros.model.world import World, WorldBox
 
 SCENE = load_scene("uav")
 LINKS = [
@@ -165,3 +167,29 @@ def test_a_fleet_is_found_and_each_vehicle_is_locked_to_its_frame_if_tf_has_it(r
         assert locked.header.frame_id == "a/base_link" and locked.frame_locked and locked.pose.position.z < 5
         assert placed.header.frame_id == "map" and not placed.frame_locked and placed.pose.position.z >= 17
     assert picture["b/state", 0].text.startswith("b (x") and ("state", 0) not in picture
+
+
+def test_the_world_comes_from_the_scene_file_with_the_links_that_it_blocks(ros, tmp_path):
+    wall = WorldBox("wall", (7.0, 0.0, 10.0), (1.0, 6.0, 6.0), "metal")
+    save_scene(replace(SCENE, world=World((wall,))), tmp_path / "scene.yaml")
+    ros.start("markers", scene=tmp_path / "scene.yaml")
+    ros.publisher(msg.Site, "site", latched=True).publish(site_message(make, Installation.from_scene(SCENE)))
+    sites, arrays = ros.listen(MarkerArray, "site_markers", latched=True), ros.listen(MarkerArray, "markers")
+    faces = drawn(ros.wait_until(lambda: sites, "the site's markers")[0])["world", 0]
+    assert faces.type == Marker.TRIANGLE_LIST and len(faces.points) % 3 == 0 and faces.color.a < 0.5
+    assert {point.x for point in faces.points} == {6.5, 7.5}
+
+    poses, statuses = (
+        ros.publisher(PoseWithCovarianceStamped, "pose"),
+        ros.publisher(msg.TrackerStatus, "status"),
+    )
+
+    def hover():
+        header = header_message(make, 10**9, "map")
+        placed = pose_with_covariance_message(make, Pose(np.array([0.0, 0, 17])), 1e-4 * np.eye(6))
+        poses.publish(PoseWithCovarianceStamped(header=header, pose=placed))
+        statuses.publish(msg.TrackerStatus(header=header, state="track", links=LINKS))
+        return arrays and {("links", 1), ("covariance", 0)} <= (found := drawn(arrays[-1])).keys() and found
+
+    picture = ros.wait_until(hover, "the links")
+    assert [picture["link_labels", k].text for k in (1, 4)] == ["blocked, 41 dB", "no signal"]

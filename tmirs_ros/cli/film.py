@@ -34,6 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out.suffix.lower() != ".gif":
         raise InputError(f"{arguments.out}: expected a name that ends in .gif")
     scene = options.load_flown_scene(arguments)
+    _ = scene.world.solids  # a bad file is refused before anything is written
     paths = options.load_paths(scene)
     duration_s = min(
         flight_duration(path, arguments.duration or scene.flight.duration_s) for path in paths.values()

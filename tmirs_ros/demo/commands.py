@@ -46,9 +46,9 @@ def node_commands(arguments: argparse.Namespace, scene: Scene, duration_s: float
         simulator += ["-r", f"target:{under(name, 'sweep')}:={START_TOPIC}"]
     commands["simulator"] = simulator
     if arguments.markers:
-        commands["markers"] = _command("markers")
+        commands["markers"] = _command("markers", scene=arguments.scene)
     if arguments.view:
-        commands["view"] = _command("view", open_browser=True)
+        commands["view"] = _command("view", scene=arguments.scene, open_browser=True)
     if arguments.mavlink is not None:
         commands["mavlink"] = _command(
             "mavlink", url=arguments.mavlink, autopilot=arguments.autopilot, **clock

@@ -11,6 +11,7 @@ from tmirs_ros.cli.options import protect_input
 from tmirs_ros.files.scenes.scene import load_scene, save_scene
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
+from tmirs_ros.nodes.runtime.world import check_world
 from tmirs_ros.studies.flight.log import FILE_NAMES
 
 
@@ -22,6 +23,7 @@ def prepare_demo(arguments: argparse.Namespace, scratch: Path) -> tuple[Scene, f
         save_scene(_first_vehicles(load_scene(arguments.scene), arguments.vehicles), changed)
         arguments.scene = str(changed)
     scene, _, duration_s = prepare_flight(arguments)
+    check_world(scene)  # here, and not in each node
     for option, is_given in (("--reports", arguments.reports), ("--mavlink", arguments.mavlink)):
         if scene.vehicles and is_given:
             raise InputError(f"{option}: serves one vehicle; expected --vehicle with a fleet")

@@ -1,4 +1,4 @@
-"""The node that draws the site, the vehicles, their links and their paths for RViz."""
+"""The node that draws the site, its world, the vehicles, their links and their paths for RViz."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from tmirs_ros.nodes.topics.vehicle_watch import SILENCE_S, VehicleWatch
 from tmirs_ros.view.shapes import Shapes
 from tmirs_ros.view.site import site_shapes
 from tmirs_ros.view.vehicle import VehiclePicture
+from tmirs_ros.view.world import world_shapes
 
 _ARRAY = "visualization_msgs/msg/MarkerArray"
 _PATH_RATE_HZ = 3.0  # a whole path is sent each time
@@ -69,6 +70,7 @@ class MarkersNode(Node):
     def _draw_site(self, picture: VehiclePicture) -> None:
         self._site = picture.site
         shapes = site_shapes(picture.site, picture.unit)
+        shapes |= world_shapes(self._watch.world, picture.site, picture.unit)
         markers = [marker_from_shape(*key, shape, self._map) for key, shape in shapes.items()]
         self._site_publisher.publish(make(_ARRAY, markers=[make(MARKER, action=Marker.DELETEALL), *markers]))
 

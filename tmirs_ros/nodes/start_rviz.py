@@ -18,6 +18,7 @@ from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.parameters import declare
 from tmirs_ros.nodes.runtime.running import DEFAULT_NAMESPACE
 from tmirs_ros.nodes.runtime.timers import steady_timer
+from tmirs_ros.nodes.runtime.world import drawn_scene
 from tmirs_ros.nodes.topics.site_topic import SiteListener
 from tmirs_ros.nodes.topics.vehicle_watch import fleet_names
 from tmirs_ros.view.rviz_config import fitted_config
@@ -34,6 +35,8 @@ class StartRvizNode(Node):
         wait_s = declare(
             self, "wait_s", 15.0, "How long to wait for a site; then RViz starts unfitted.", minimum=0.0
         )
+        scene = drawn_scene(self)
+        self._world = None if scene is None or scene.world.solids.extent is None else scene.world
         self._deadline_s = time.monotonic() + wait_s
         self._frames = Frames(self)
         self._site: Site | None = None
@@ -75,7 +78,9 @@ class StartRvizNode(Node):
         frames = {
             name: self._frames.base_link_of(name) for name in sorted(filter(None, self._listeners)) or [""]
         }
-        config = fitted_config(yaml.safe_load(shipped.read_text()), self._site, self._frames.map, frames)
+        config = fitted_config(
+            yaml.safe_load(shipped.read_text()), self._site, self._frames.map, frames, self._world
+        )
         path = Path(self._folder.name, shipped.name)
         path.write_text(yaml.safe_dump(config, sort_keys=False))
         return path

@@ -37,7 +37,7 @@ class ViewNode(Node):
             raise InputError("this needs viser: pip install viser")
         from tmirs_ros.view.browser import BrowserView
 
-        self._view = BrowserView(settings.port)
+        self._view = BrowserView(settings.port, self._watch.world)
         self.get_logger().info(f"the flight is shown at {self._view.url}")
         if settings.open_browser and any(map(os.environ.get, _DESKTOP)):
             threading.Thread(target=webbrowser.open, args=[self._view.url], daemon=True).start()

@@ -15,11 +15,13 @@ import viser
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats
+from tmirs_ros.model.world import World
 from tmirs_ros.view.camera import BESIDE_UNITS, FIELD_OF_VIEW_RAD, Camera
 from tmirs_ros.view.meshes import unit_mesh
 from tmirs_ros.view.shapes import BACKGROUND, Shape, Shapes, bytes_from_colour
 from tmirs_ros.view.site import Grid, site_shapes
 from tmirs_ros.view.vehicle import VehiclePicture
+from tmirs_ros.view.world import world_shapes
 
 _LOOPBACK = "127.0.0.1"
 _WHOLE_SITE = "The whole site"
@@ -36,7 +38,8 @@ class BrowserView:
     Names reach the page only as labels and as the values of fields, never as Markdown or HTML.
     """
 
-    def __init__(self, port: int) -> None:
+    def __init__(self, port: int, world: World) -> None:
+        self._world = world
         # Browsers open spare connections, and each unused one would be logged with a traceback.
         logging.getLogger("websockets.server").setLevel(logging.CRITICAL)
         with contextlib.redirect_stdout(io.StringIO()):  # its banner
@@ -76,8 +79,10 @@ class BrowserView:
 
     def _show_site(self, site: Site, unit: float) -> None:
         self._site = site
-        self._site_layer.show(Grid.for_site(site).shapes(unit) | site_shapes(site, unit))
-        self._aim(Camera.for_site(site), self._server.initial_camera)
+        self._site_layer.show(
+            Grid.for_site(site).shapes(unit) | site_shapes(site, unit) | world_shapes(self._world, site, unit)
+        )
+        self._aim(Camera.for_site(site, self._world), self._server.initial_camera)
 
     def _move_cameras(self, views: dict[str, VehiclePicture]) -> None:
         if self._follow.options != (_WHOLE_SITE, *views):
@@ -86,7 +91,7 @@ class BrowserView:
         picture = views.get(choice)
         if picture is None:
             if self._followed is not None and self._site is not None:
-                self._aim(Camera.for_site(self._site))
+                self._aim(Camera.for_site(self._site, self._world))
             self._followed = None
         elif picture.pose is not None:
             place = picture.pose.position
@@ -146,6 +151,9 @@ class _Layer:
     def _add(self, name: str, shape: Shape) -> Any:
         if shape.kind == "text":
             return self._scene.add_label(name, anchor="center-center", **_properties(shape))
+        if shape.kind == "triangles":
+            faces = np.arange(len(shape.points)).reshape(-1, 3)
+            return self._scene.add_mesh_simple(name, shape.points, faces, side="double", **_properties(shape))
         if len(shape.points):
             return self._scene.add_line_segments(name, **_properties(shape))
         flat = shape.kind != "ellipsoid"
@@ -158,7 +166,7 @@ def _properties(shape: Shape) -> dict[str, Any]:
     if shape.kind == "text":
         return {"text": shape.text}
     opacity = shape.colour[3]
-    if len(shape.points):
+    if shape.kind in ("lines", "strip"):
         # viser's lines are opaque, so a faint one is mixed with the background, and drawn thinner.
         mixed = 255.0 * (opacity * np.array(shape.colour[:3]) + (1.0 - opacity) * np.array(BACKGROUND[:3]))
         return {

@@ -10,6 +10,7 @@ import numpy as np
 from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats
+from tmirs_ros.model.world import World
 from tmirs_ros.view.bodies import drives
 from tmirs_ros.view.site import CORNERS, drawing_unit
 
@@ -17,11 +18,22 @@ FIELD_OF_VIEW_RAD = math.radians(45.0)  # from bottom to top, as in RViz
 BESIDE_UNITS = 16.0  # the distance of a camera that follows a vehicle
 
 _LABEL_UNITS = 2.5
+_SURROUNDINGS = 0.25  # of a site's width; a world may go on for kilometres
 
 
 def pitch_for(site: Site) -> float:
     """A flight is seen from the side. A flat site is seen from above, or its labels would pile up."""
     return 0.75 if drives(site) else 0.45
+
+
+def world_corners(site: Site, world: World | None) -> Floats:
+    """The corners (8, 3) of the part of the world that is about the site; none in the open."""
+    if world is None or (extent := world.solids.extent) is None:
+        return np.zeros((0, 3))
+    places = np.vstack([site.station_positions, site.region.low, site.region.high])
+    margin = _SURROUNDINGS * np.ptp(places, axis=0).max()
+    corners = extent.low + CORNERS * (extent.high - extent.low)
+    return corners.clip(places.min(0) - margin, places.max(0) + margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +46,11 @@ class Camera:
     pitch: float = 0.45
 
     @classmethod
-    def for_site(cls, site: Site, aspect: float = 1.1) -> Camera:
-        """Shows the stations, and the middle of the region, whose rim is seldom flown."""
+    def for_site(cls, site: Site, world: World | None = None, aspect: float = 1.1) -> Camera:
+        """Shows the stations, the world, and the middle of the region, whose rim is seldom flown."""
         region = site.region
         middle = region.centre + (CORNERS - 0.5) * (region.high - region.low) * (0.4, 0.4, 0.3)
-        points = np.vstack([site.station_positions, middle])
+        points = np.vstack([site.station_positions, middle, world_corners(site, world)])
         return cls.showing(points, drawing_unit(site), aspect, pitch_for(site))
 
     @classmethod

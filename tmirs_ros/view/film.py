@@ -12,11 +12,13 @@ import numpy as np
 from PIL import Image
 
 from tmirs_ros.model.types import Floats
-from tmirs_ros.view.camera import Camera, pitch_for
+from tmirs_ros.model.world import World
+from tmirs_ros.view.camera import Camera, pitch_for, world_corners
 from tmirs_ros.view.painter import painted
 from tmirs_ros.view.shapes import GREY, Shape, bytes_from_colour
 from tmirs_ros.view.site import Grid, site_shapes
 from tmirs_ros.view.vehicle import VehiclePicture
+from tmirs_ros.view.world import world_shapes
 
 MAX_FRAMES = 80
 
@@ -33,8 +35,10 @@ _NO_DITHERING: Any = 0
 class Film:
     """Plays in real time. A flight too long for `MAX_FRAMES` is sped up."""
 
-    def __init__(self, pictures: Sequence[VehiclePicture], duration_s: float, title: str) -> None:
-        self._pictures, self._title = pictures, title
+    def __init__(
+        self, pictures: Sequence[VehiclePicture], duration_s: float, title: str, world: World | None = None
+    ) -> None:
+        self._pictures, self._title, self._world = pictures, title, world or World()
         self._step_s = max(_FRAME_S, duration_s / MAX_FRAMES)
         self._frames: list[tuple[float, list[Shape], Floats | None]] = []
         self._places = [*pictures[0].site.station_positions]
@@ -68,22 +72,23 @@ class Film:
 
     def _images(self) -> Iterator[Image.Image]:
         site, unit = self._pictures[0].site, self._pictures[0].unit
-        still = Grid.for_site(site).shapes(unit) | site_shapes(site, unit)
+        still, walls = site_shapes(site, unit), world_shapes(self._world, site, unit).values()
         del still["region", 0]
         places = (
             self._places if len(self._places) > len(site.stations) else [*self._places, site.region.centre]
         )
-        whole = Camera.showing(np.array(places), unit, _WHOLE[0] / _WHOLE[1], pitch_for(site))
+        points = np.vstack([places, world_corners(site, self._world)])
+        whole = Camera.showing(points, unit, _WHOLE[0] / _WHOLE[1], pitch_for(site))
+        backdrop = painted([*Grid.for_site(site).shapes(unit).values(), *walls], whole, _WHOLE)
         nearby = replace(whole, focus=site.region.centre, distance=_NEARBY_UNITS * unit)
         pace = f", {self._step_s / _FRAME_S:.1f} times real time" if self._step_s > 1.05 * _FRAME_S else ""
         for time_s, shapes, place in self._frames:
             nearby = nearby if place is None else replace(nearby, focus=place)
             image = Image.new("RGB", (_WHOLE[0] + 1 + _NEARBY[0], _WHOLE[1]), bytes_from_colour(GREY))
-            image.paste(
-                painted([*still.values(), *shapes], whole, _WHOLE, f"{self._title}{pace}: {time_s:.1f} s")
-            )
+            footer = f"{self._title}{pace}: {time_s:.1f} s"
+            image.paste(painted([*still.values(), *shapes], whole, _WHOLE, footer, backdrop))
             solids_and_lines = [shape for shape in shapes if shape.kind != "text"]
-            image.paste(painted(solids_and_lines, nearby, _NEARBY), (_WHOLE[0] + 1, 0))
+            image.paste(painted([*walls, *solids_and_lines], nearby, _NEARBY), (_WHOLE[0] + 1, 0))
             yield image
 
 

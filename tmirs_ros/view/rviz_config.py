@@ -8,6 +8,7 @@ from typing import Any
 
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats
+from tmirs_ros.model.world import World
 from tmirs_ros.view.camera import BESIDE_UNITS, Camera
 from tmirs_ros.view.site import Grid, drawing_unit
 
@@ -16,7 +17,11 @@ _LENGTHS = ("Line Width", "Marker Scale", "Shaft Length", "Shaft Radius", "Head 
 
 
 def fitted_config(
-    shipped: dict[str, Any], site: Site | None, map_frame: str, base_frames: Mapping[str, str]
+    shipped: dict[str, Any],
+    site: Site | None,
+    map_frame: str,
+    base_frames: Mapping[str, str],
+    world: World | None = None,
 ) -> dict[str, Any]:
     """`base_frames` are by the vehicles' names; a lone vehicle's is empty. Without a site, sizes stay."""
     config = deepcopy(shipped)
@@ -25,13 +30,15 @@ def fitted_config(
     views = manager["Views"]
     (beside,) = views["Saved"]
     if site is not None:
-        camera, unit = Camera.for_site(site), drawing_unit(site)
+        camera, unit = Camera.for_site(site, world), drawing_unit(site)
         views["Current"] |= {
             "Distance": camera.distance,
             "Pitch": camera.pitch,
             "Focal Point": _vector(camera.focus),
         }
         beside["Distance"] = BESIDE_UNITS * unit
+        if world is not None and not world.is_empty:  # over the racks
+            beside["Pitch"] = camera.pitch
         for display in manager["Displays"]:
             display |= {key: display[key] * unit / _SHIPPED_UNIT_M for key in _LENGTHS if key in display}
             if display["Class"].endswith("/Grid"):

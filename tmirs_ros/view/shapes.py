@@ -23,6 +23,8 @@ YELLOW = (1.0, 0.9, 0.2, 1.0)
 ORANGE = (1.0, 0.45, 0.1, 1.0)
 MAGENTA = (1.0, 0.1, 0.8, 1.0)
 VIOLET = (0.75, 0.5, 1.0, 1.0)
+RED = (1.0, 0.15, 0.15, 1.0)
+SAND = (0.78, 0.72, 0.62, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +33,11 @@ class Shape:
 
     A solid fills a box of that size about `pose`; a cylinder stands along z, and an arrow starts
     at `pose` and points along x. `lines` joins `points` (N, 3) in pairs and `strip` in a row, both
-    `size[0]` wide. `text` faces the camera, and a line of it is `size[2]` high.
+    `size[0]` wide; `triangles` joins them in threes. `text` faces the camera, and a line of it
+    is `size[2]` high.
     """
 
-    kind: Solid | Literal["lines", "strip", "text"]
+    kind: Solid | Literal["lines", "strip", "triangles", "text"]
     size: Floats
     colour: Colour
     pose: Pose = field(default_factory=Pose)

@@ -9,11 +9,13 @@ import numpy as np
 
 from tmirs_ros.estimation.results import Link
 from tmirs_ros.model.pose import Pose, rms_from_covariance
+from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.types import Floats
 from tmirs_ros.view.bodies import body_shapes, drives
+from tmirs_ros.view.links import Hop, blocked_hop, blocked_hops, heard_hop
+from tmirs_ros.view.palette import distinct_colours
 from tmirs_ros.view.shapes import (
-    BLUE,
     GREEN,
     GREY,
     MAGENTA,
@@ -35,10 +37,7 @@ from tmirs_ros.view.trail import Trail
 BODIES = ("auto", "drone", "rover")
 SILENT = "no sweeps"
 
-_SNR_STOPS_DB = (20.0, 35.0, 50.0)
-_SNR_COLOURS = np.array([ORANGE, YELLOW, GREEN])
 _STATE_COLOURS = {"track": GREEN, "acquire": YELLOW, "coast": ORANGE, "lost": MAGENTA}
-_FLEET_COLOURS = (BLUE, (1.0, 0.75, 0.35, 1.0), (1.0, 0.55, 0.65, 1.0), (0.4, 0.95, 0.9, 1.0), VIOLET, WHITE)
 _FLEET_SCALE = 0.6  # of a lone vehicle's size
 _MAX_POSE_AGE_S = 0.3  # before the newest sweep
 _MAGNIFICATIONS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
@@ -47,8 +46,16 @@ _MAGNIFICATIONS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
 _SMALLEST, _CHOSEN, _LARGEST = 1.15, 2.9, 3.8
 
 
+def fleet_colours(count: int) -> tuple[Colour, ...]:
+    """A different one for each vehicle. A vehicle keeps its colour when more join."""
+    return distinct_colours(count)
+
+
 class VehiclePicture:
-    """Told what the estimator says, it gives the shapes. A vehicle of a fleet has a `name` and a `number`."""
+    """Told what the estimator says, it gives the shapes. A vehicle of a fleet has a `name` and a `number`.
+
+    Of `scene` it reads only the walls.
+    """
 
     def __init__(
         self,
@@ -58,12 +65,14 @@ class VehiclePicture:
         scale: float = 1.0,
         trail_length: int = 200,
         body: str = "auto",
+        scene: Scene | None = None,
     ) -> None:
         self.site, self.name, self.unit = site, name, scale * drawing_unit(site)
         self.state = SILENT
         self.pose: Pose | None = None
         self.trail, self.true_trail = Trail(trail_length), Trail(trail_length)
-        self._colour = _FLEET_COLOURS[number % len(_FLEET_COLOURS)]
+        self._colour, self._scene = fleet_colours(number + 1)[number], scene
+        self._truth: Pose | None = None
         driving = drives(site) if body == "auto" else body == "rover"
         self._own_unit = self.unit * (_FLEET_SCALE if name else 1.0)
         self._body = body_shapes(site.mount, self._own_unit, self._colour if name else WHITE, driving)
@@ -79,6 +88,10 @@ class VehiclePicture:
         self.trail.add(stamp, pose)
         if is_usable:
             self._magnify(math.sqrt(np.linalg.eigvalsh(covariance[:3, :3])[-1]) / self._own_unit)
+
+    def add_truth(self, stamp: float, pose: Pose) -> None:
+        self._truth = pose
+        self.true_trail.add(stamp, pose)
 
     def add_state(self, stamp: float, state: str, links: Sequence[Link] = ()) -> None:
         """After the same sweep's pose, if it gave one."""
@@ -111,19 +124,29 @@ class VehiclePicture:
             shapes["covariance", 0] = solid("ellipsoid", size, faded(VIOLET, 0.35), turned)
         return shapes
 
+    def hops(self) -> list[Hop]:
+        """Each station's. Without an estimate, the true pose tells which of them a wall blocks."""
+        links = [None, *(self._links.get(station.name) for station in self.site.receivers)]
+        hops = [Hop(), *map(heard_hop, links[1:])]
+        if self._scene is not None and (surface := self._surface()) is not None:
+            for index, share in blocked_hops(self._scene, self.site.station_positions, surface).items():
+                hops[index] = blocked_hop(links[index], share)
+        return hops
+
     def in_world(self) -> Shapes:
-        """A line from each station to the surface, and by each receiver what it heard."""
+        """A line from each station to the surface, and by each station what became of its hop."""
         shapes = {("state", 0): self._caption_at(self._idle_place)} if self.pose is None else {}
         thinning = 0.5 if self.name else 1.0  # a fleet has many lines, and no room for its labels
-        for index, station in enumerate(self.site.stations):
-            label, colour, width = _link_style(self._links.get(station.name)) if index else ("", WHITE, 0.06)
-            if label and not self.name:
+        surface = self._surface()
+        for index, hop in enumerate(self.hops()):
+            if hop.words and not self.name:
                 shapes["link_labels", index] = station_label(
-                    self.site, index, self.unit, label, colour, row=1
+                    self.site, index, self.unit, hop.words, hop.colour, row=1
                 )
-            if self.pose is not None:
-                ends = [station.pose.position, (self.pose @ self.site.mount).position]
-                shapes["links", index] = lines(ends, thinning * width * self.unit, faded(colour, thinning))
+            if surface is not None and (self.pose is not None or hop.clear_share is not None):
+                ends = hop.ends(self.site.station_positions[index], surface)
+                colour = faded(hop.colour, thinning if hop.clear_share is None else 1.0)
+                shapes["links", index] = lines(ends, thinning * hop.width * self.unit, colour)
         return shapes
 
     def trails(self) -> Shapes:
@@ -137,6 +160,10 @@ class VehiclePicture:
             if len(trail.poses) > 1
         }
 
+    def _surface(self) -> Floats | None:
+        pose = self.pose or (None if self.state == SILENT else self._truth)
+        return None if pose is None else (pose @ self.site.mount).position
+
     def _caption_at(self, place: Floats) -> Shape:
         words, colour = self.caption(), _STATE_COLOURS.get(self.state, GREY)
         if self.name and self.state == "track":  # a fleet's whole captions would cover each other
@@ -146,14 +173,3 @@ class VehiclePicture:
     def _magnify(self, half_axis: float) -> None:
         if not _SMALLEST <= self._magnification * half_axis <= _LARGEST:
             self._magnification = max((m for m in _MAGNIFICATIONS if m * half_axis <= _CHOSEN), default=1)
-
-
-def _link_style(link: Link | None) -> tuple[str, Colour, float]:
-    """The label, colour and width of a link's line."""
-    if link is None or link.snr_db is None or not math.isfinite(link.snr_db):
-        return "missing" if link is None else link.status.replace("_", " "), GREY, 0.02
-    level = f"{link.snr_db:.0f} dB"
-    if link.status == "used":
-        red, green, blue, alpha = (np.interp(link.snr_db, _SNR_STOPS_DB, part) for part in _SNR_COLOURS.T)
-        return level, (red, green, blue, alpha), 0.1
-    return f"{level} {link.status}", MAGENTA if link.status == "rejected" else GREY, 0.06

@@ -24,6 +24,7 @@ _TYPES = {
     "arrow": Marker.ARROW,
     "lines": Marker.LINE_LIST,
     "strip": Marker.LINE_STRIP,
+    "triangles": Marker.TRIANGLE_LIST,
     "text": Marker.TEXT_VIEW_FACING,
 }
 _SPACE_WIDTH = 0.375  # of a text's height; RViz otherwise draws a space far too wide

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -16,12 +17,15 @@ from tmirs_ros.messages.radio import Installation
 from tmirs_ros.messages.results import link_from_message
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.world import World
 from tmirs_ros.msg import TrackerStatus
 from tmirs_ros.nodes.runtime import qos
 from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.timers import steady_timer
+from tmirs_ros.nodes.runtime.world import check_world, drawn_scene
 from tmirs_ros.nodes.topics.site_topic import SiteListener
 from tmirs_ros.view.vehicle import BODIES, SILENT, VehiclePicture
 
@@ -51,15 +55,20 @@ class VehicleWatch:
     def __init__(self, node: Node) -> None:
         self.settings = declare_group(node, PictureParameters)
         self.frames = Frames(node)
-        self._node = node
-        self._lone = _Vehicle(node, "", 0, self.settings, self.frames.map)
+        self._node, self._scene = node, drawn_scene(node)
+        self.world = self._scene.world if self._scene else World()
+        if self._scene is not None:
+            check_world(self._scene)
+        # In the scene's order, so that each has the colour that its report gives it.
+        self._names = [vehicle.name for vehicle in self._scene.vehicles] if self._scene else []
+        self._lone = _Vehicle(node, "", 0, self.settings, self.frames.map, self._scene)
         self._fleet: dict[str, _Vehicle] = {}
         steady_timer(node, _DISCOVERY_S, self._discover)
 
     @property
     def pictures(self) -> list[VehiclePicture]:
         """Of the vehicles whose site has come."""
-        vehicles = list(self._fleet.values())
+        vehicles = [self._fleet[name] for name in self._names if name in self._fleet]
         if not vehicles or self._node.count_publishers(self._node.resolve_topic_name("status")):
             vehicles.insert(0, self._lone)
         return [vehicle.picture for vehicle in vehicles if vehicle.picture is not None]
@@ -75,20 +84,26 @@ class VehicleWatch:
     def _discover(self) -> None:
         for name in fleet_names(self._node):
             if name not in self._fleet:
+                self._names += [] if name in self._names else [name]
                 self._fleet[name] = _Vehicle(
-                    self._node, name, len(self._fleet), self.settings, self.frames.map
+                    self._node, name, self._names.index(name), self.settings, self.frames.map, self._scene
                 )
 
 
 class _Vehicle:
-    def __init__(self, node: Node, name: str, number: int, settings: PictureParameters, frame: str) -> None:
+    def __init__(
+        self, node: Node, name: str, number: int, settings: PictureParameters, frame: str, scene: Scene | None
+    ) -> None:
         self.picture: VehiclePicture | None = None
-        self._node, self._name, self._number, self._settings, self._frame = (
-            node,
-            name,
-            number,
-            settings,
-            frame,
+        self._node, self._name, self._frame = node, name, frame
+        self._new_picture = partial(
+            VehiclePicture,
+            name=name,
+            number=number,
+            scale=settings.scale,
+            trail_length=settings.path_length,
+            body=settings.body,
+            scene=scene,
         )
         self._prefix = f"{name}/" if name else ""
         self._faults = FaultLog(node.get_logger().warning)
@@ -123,13 +138,10 @@ class _Vehicle:
             self._node.destroy_subscription(self._inboxes.pop().subscription)
 
     def _on_site(self, installation: Installation) -> None:
-        settings = self._settings
-        self.picture = VehiclePicture(
-            installation.site, self._name, self._number, settings.scale, settings.path_length, settings.body
-        )
+        self.picture = self._new_picture(installation.site)
 
     def _on_truth(self, picture: VehiclePicture, message: Message) -> None:
-        picture.true_trail.add(seconds_from_header(message.header), self._pose_in(message))
+        picture.add_truth(seconds_from_header(message.header), self._pose_in(message))
 
     def _on_pose(self, picture: VehiclePicture, message: Message) -> None:
         covariance = np.reshape(message.pose.covariance, (6, 6))

@@ -21,11 +21,15 @@ def filmed_flight(
     """`paths` are by the vehicles' names; a lone vehicle has the scene's."""
     pictures = {
         vehicle.name: VehiclePicture(
-            scene.for_vehicle(vehicle.name).site, vehicle.name, number, trail_length=MAX_FRAMES // 5
+            scene.for_vehicle(vehicle.name).site,
+            vehicle.name,
+            number,
+            trail_length=MAX_FRAMES // 5,
+            scene=scene,
         )
         for number, vehicle in enumerate(scene.vehicles)
-    } or {scene.name: VehiclePicture(scene.site, trail_length=MAX_FRAMES)}
-    film = Film(list(pictures.values()), duration_s, f"Simulated, scene {scene.name}")
+    } or {scene.name: VehiclePicture(scene.site, trail_length=MAX_FRAMES, scene=scene)}
+    film = Film(list(pictures.values()), duration_s, f"Simulated, scene {scene.name}", scene.world)
     newest: dict[str, Track] = {}
 
     def on_track(name: str, track: Track) -> None:
@@ -46,7 +50,7 @@ def filmed_flight(
 
 
 def _show(picture: VehiclePicture, track: Track, path: Trajectory) -> None:
-    picture.true_trail.add(track.stamp, pose_at(path, track.stamp))
+    picture.add_truth(track.stamp, pose_at(path, track.stamp))
     if track.pose is not None and track.covariance is not None:
         picture.add_pose(track.stamp, track.pose, track.covariance)
     picture.add_state(track.stamp, track.state, track.links)
