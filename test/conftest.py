@@ -9,7 +9,19 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
 # What rosdep does not install, so that `colcon test` may find it missing.
-_EXTRAS = ("evo", "lz4", "playwright", "pymavlink", "rosbags", "serial", "threadpoolctl", "viser")
+_EXTRAS = (
+    "collada",
+    "embreex",
+    "trimesh",
+    "evo",
+    "lz4",
+    "playwright",
+    "pymavlink",
+    "rosbags",
+    "serial",
+    "threadpoolctl",
+    "viser",
+)
 
 
 @pytest.fixture

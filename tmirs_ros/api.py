@@ -20,7 +20,7 @@ from tmirs_ros.model.sweep import BeamPlan, Sweep
 from tmirs_ros.scheduling.scheduler import Scheduler, Slot
 from tmirs_ros.simulation.fleet_radio import FleetRadio
 from tmirs_ros.simulation.motion import UniformMotion, pose_at
-from tmirs_ros.simulation.radio import Radio
+from tmirs_ros.simulation.radio import Radio, sweep_from_paths
 from tmirs_ros.simulation.snr import sweep_snr
 
 Dealer, Turn = Scheduler, Slot  # their first names
@@ -58,6 +58,7 @@ __all__ = [
     "pose_bound",
     "pose_error",
     "sweep_from_iq",
+    "sweep_from_paths",
     "sweep_snr",
     "write_capture",
 ]

@@ -11,6 +11,7 @@ from tmirs_ros.model.limits import MAX_VEHICLES
 
 _FLEET_SIZES = (1, 2, 4, 8, 16, 32)
 _FLEET_DURATION_S = 5.0
+_SWEEPS_PER_FRAME = 30  # so that the default is a lap of the hall
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="frames for each comparison (default: 40)",
     )
     options.add_seed(parser)
+    parser.add_argument(
+        "--worlds", action="store_true", help="what walls cost the simulator, in place of the comparisons"
+    )
     fleet = parser.add_argument_group("a growing fleet, in place of the comparisons")
     fleet.add_argument(
         "--fleet",
@@ -42,10 +46,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.fleet is None:
-        _compare(arguments)
-    else:
+    if arguments.fleet is not None:
+        if arguments.worlds:
+            raise InputError("expected --fleet or --worlds, got both")
         _grow_fleet(arguments)
+    elif arguments.duration is not None or arguments.absent is not None:
+        raise InputError("expected --fleet with --duration or --absent")
+    elif arguments.worlds:
+        _time_worlds(arguments)
+    else:
+        _compare(arguments)
+
+
+def _time_worlds(arguments: argparse.Namespace) -> None:
+    from threadpoolctl import threadpool_limits
+
+    from tmirs_ros.studies.bench.worlds import world_table
+
+    with threadpool_limits(1):
+        print(world_table(_SWEEPS_PER_FRAME * arguments.frames, arguments.seed))
 
 
 def _grow_fleet(arguments: argparse.Namespace) -> None:
@@ -61,8 +80,6 @@ def _grow_fleet(arguments: argparse.Namespace) -> None:
 
 
 def _compare(arguments: argparse.Namespace) -> None:
-    if arguments.duration is not None or arguments.absent is not None:
-        raise InputError("expected --fleet with --duration or --absent")
     if missing := [name for name in ("tensorly", "pymanopt") if find_spec(name) is None]:
         raise InputError(f"the stock recipe needs more libraries: pip install {' '.join(missing)}")
     from threadpoolctl import threadpool_limits

@@ -14,9 +14,8 @@ from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.hardware.as_built import building_draws, site_as_built
 from tmirs_ros.simulation.hardware.elements import Elements
 from tmirs_ros.simulation.hardware.oscillators import Oscillators
-from tmirs_ros.simulation.hardware.surface_clock import applied_codewords
 from tmirs_ros.simulation.hardware.tuning import Tuning, modulation_amplitude
-from tmirs_ros.simulation.motion import Trajectory
+from tmirs_ros.simulation.motion import Trajectory, pose_at
 from tmirs_ros.simulation.propagation.clutter import Clutter
 from tmirs_ros.simulation.propagation.fading import complex_normal
 from tmirs_ros.simulation.propagation.fixed_paths import FixedPaths
@@ -30,6 +29,7 @@ from tmirs_ros.simulation.propagation.link_budget import (
 from tmirs_ros.simulation.propagation.multipath import multipath_samples
 from tmirs_ros.simulation.propagation.rays import SurfacePath, surface_path, with_excess
 from tmirs_ros.simulation.propagation.reflection import Reflection
+from tmirs_ros.simulation.propagation.traced import TracedPaths, traced_images
 from tmirs_ros.simulation.vehicle.airframe import Airframe
 from tmirs_ros.simulation.vehicle.vibration import true_path, vibrates
 
@@ -46,6 +46,7 @@ class Radio:
         self._scene = scene = replace(scene, site=site_as_built(scene, building))
         self._elements = elements = Elements(scene.site, scene.channel.element_pattern_error, building)
         self._hops = Hops(scene)
+        self._sent = math.sqrt(watts_from_dbm(scene.channel.tx_power_dbm)) * modulation_amplitude(scene)
         self._reflection = Reflection(scene, elements, rng)
         self._fixed = FixedPaths(scene, elements, rng)
         self._airframe = Airframe(scene, elements)
@@ -57,7 +58,9 @@ class Radio:
 
     def measure(self, plan: BeamPlan, trajectory: Trajectory, stamp: float) -> Sweep:
         """The noisy sweep whose middle is at `stamp`, while `base_link` follows `trajectory` and vibrates."""
-        samples = self.noiseless_samples(plan, trajectory, stamp)
+        return self._with_noise(plan, stamp, self.noiseless_samples(plan, trajectory, stamp))
+
+    def _with_noise(self, plan: BeamPlan, stamp: float, samples: Complexes) -> Sweep:
         element_noise = watts_from_dbm(self._scene.channel.noise_dbm) / plan.dwell
         noise_std = math.sqrt(element_noise) * np.linalg.norm(plan.rx_codebook, axis=-1)
         noise = complex_normal(self._rng, samples.shape)
@@ -65,7 +68,9 @@ class Radio:
         samples += noise
         return Sweep(stamp, plan, samples)
 
-    def noiseless_samples(self, plan: BeamPlan, trajectory: Trajectory, stamp: float) -> Complexes:
+    def noiseless_samples(
+        self, plan: BeamPlan, trajectory: Trajectory, stamp: float, traced: TracedPaths | None = None
+    ) -> Complexes:
         """Samples (K, D_irs, D_tx, D_rx) in square roots of watts, with all but the thermal noise."""
         scene, times = self._scene, stamp + plan.times[0]
         plan = applied_plan(scene.site, plan)
@@ -76,14 +81,13 @@ class Radio:
         if vibrates(scene.channel):
             surface = with_excess(surface, trajectory, scene.site.mount, plan.times[1])
         boost = self._boost(plan, surface)
-        sent = math.sqrt(watts_from_dbm(scene.channel.tx_power_dbm)) * (1.0 - scattered_share(scene))
-        amplitude = sent * modulation_amplitude(scene) * boost
-        codewords = applied_codewords(plan, scene.channel.codeword_lateness_s)
-        clear, images = self._hops.clear(surface), self._hops.images(surface)
-        samples = self._reflection.samples(plan, codewords, surface, clear, amplitude)
-        if images is not None:
-            samples += multipath_samples(
-                scene, self._elements, plan, codewords, surface, images, clear, amplitude
+        clear = self._hops.clear(surface)
+        if traced is None:
+            samples = self._signal(plan, surface, clear, boost)
+        else:
+            images = traced_images(scene, (pose_at(trajectory, stamp) @ scene.site.mount).position, traced)
+            samples = multipath_samples(
+                self._scene, self._elements, plan, surface, images, clear, self._sent * boost
             )
         clutter = self._surroundings(plan, times, tuning)
         if not self._airframe.is_silent and clear[:, 0].any():
@@ -96,6 +100,13 @@ class Radio:
         samples += clutter.heard
         slow = self._oscillators.slow_phasors(plan, stamp)
         return samples if slow is None else samples * slow
+
+    def _signal(self, plan: BeamPlan, surface: SurfacePath, clear: Floats, boost: Floats) -> Complexes:
+        amplitude = self._sent * (1.0 - scattered_share(self._scene)) * boost
+        samples = self._reflection.samples(plan, surface, clear, amplitude)
+        if (images := self._hops.images(surface)) is not None:
+            samples += multipath_samples(self._scene, self._elements, plan, surface, images, clear, amplitude)
+        return samples
 
     def _surroundings(self, plan: BeamPlan, times: Floats, tuning: Tuning) -> Clutter:
         """All that the receivers hear besides the vehicle."""
@@ -110,3 +121,10 @@ class Radio:
         middle = len(surface.times) // 2
         snr = thermal_snr(budget, plan, surface.position[middle], surface.rotation[middle])
         return np.sqrt(power_from_db(scene.channel.sweep_snr_db) / np.where(snr > 0, snr, np.inf))
+
+
+def sweep_from_paths(
+    radio: Radio, plan: BeamPlan, trajectory: Trajectory, stamp: float, paths: TracedPaths
+) -> Sweep:
+    """As `radio.measure`, but the signal takes the `paths` that a ray tracer found for the moment `stamp`."""
+    return radio._with_noise(plan, stamp, radio.noiseless_samples(plan, trajectory, stamp, paths))

@@ -22,9 +22,10 @@ from tmirs_ros.simulation.propagation.walls.sight import station_transmission
 
 STRONGEST = 4  # of the world's reflections on each hop: an aisle's two sides, floor and roof
 
-_SHADOW_STEP_M = 0.05  # along the surface's way through a sweep; a shadow's edge is several times as wide
-_MOST_SHADOW_STEPS = 9
-_BOUNCE_STEP_M = 0.2  # a Fresnel zone's width at 4 m
+_STRETCH_M = 0.3  # of the surface's way, for which the world is looked at once; a Fresnel zone's width
+_SHADOW_STEP_M = 0.1
+_ASTRAY_M = 0.01
+_MOST_SHADOW_STEPS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,28 +41,59 @@ class Images:
     weights: Complexes
 
 
+@dataclass(frozen=True, eq=False)
+class _Shadows:
+    """What the world leaves (N, K + 1) of the lines of sight, at N even steps along a straight line."""
+
+    start: Floats
+    step: Floats
+    passing: Floats
+
+    @classmethod
+    def ahead(cls, scene: Scene, way: Floats) -> _Shadows:
+        """Along `way` (Q, 3), and on for the rest of a stretch."""
+        travel = math.dist(way[0], way[-1])
+        reach = max(travel, _STRETCH_M)
+        count = min(round(reach / _SHADOW_STEP_M), _MOST_SHADOW_STEPS)
+        step = (way[-1] - way[0]) * (reach / count / travel if travel else 0.0)
+        return cls(way[0], step, station_transmission(scene, way[0] + np.arange(count + 1)[:, None] * step))
+
+    def along(self, way: Floats) -> tuple[Floats, float]:
+        """The values (Q, K + 1) nearest to `way`, and how far its ends stray from where they hold."""
+        steps = np.arange(len(self.passing))
+        along = np.minimum(
+            np.maximum((way - self.start) @ (self.step / (self.step @ self.step + 1e-30)), 0.0), steps[-1]
+        )
+        ends = slice(None, None, max(len(way) - 1, 1))
+        astray = np.abs(way[ends] - self.start - along[ends, None] * self.step).max()
+        return np.maximum(1.0 - np.abs(along[:, None] - steps), 0.0) @ self.passing, astray
+
+
 class Hops:
-    """The world's reflections are chosen and weighed anew when the surface has moved by `_BOUNCE_STEP_M`, or
-    its normal by as many radians. Their directions and lengths are exact in between."""
+    """Casting rays for every sweep would double its cost, so the world is looked at once for each stretch.
+
+    Shadows are interpolated along it. Reflections are chosen and weighed at its start, or when the surface's
+    normal has turned by as many radians; their directions and lengths are exact all along.
+    """
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
+        self._shadows: _Shadows | None = None
         self._traced_at = [math.inf] * 6
         self._images: Images | None = None
 
     def clear(self, surface: SurfacePath) -> Floats:
         """The share of amplitude (Q, K + 1) that walls and blockages leave on each line of sight."""
-        scene, count = self._scene, len(surface.times)
+        scene = self._scene
         clear = unblocked(scene, surface.times)
         if scene.world.is_empty:
             return clear
-        travel = math.dist(surface.position[0], surface.position[-1])
-        if travel <= _SHADOW_STEP_M:
-            return clear * station_transmission(scene, surface.position[count // 2])
-        steps = min(math.ceil(travel / _SHADOW_STEP_M), _MOST_SHADOW_STEPS, count - 1)
-        moments = np.arange(steps + 1) * (count - 1) // steps
-        passing = station_transmission(scene, surface.position[moments])
-        return clear * np.transpose([np.interp(np.arange(count), moments, hop) for hop in passing.T])
+        if self._shadows is not None:
+            passing, astray_m = self._shadows.along(surface.position)
+            if astray_m < _ASTRAY_M:
+                return clear * passing
+        self._shadows = _Shadows.ahead(scene, surface.position)
+        return clear * self._shadows.along(surface.position)[0]
 
     def images(self, surface: SurfacePath) -> Images | None:
         """None where nothing reflects."""
@@ -70,15 +102,15 @@ class Hops:
             return None
         position, normal = surface.position[middle], surface.rotation[middle, :, 2]
         state = [*position.tolist(), *normal.tolist()]
-        if scene.channel.reflectors or math.dist(state, self._traced_at) > _BOUNCE_STEP_M:
+        if scene.channel.reflectors or math.dist(state, self._traced_at) > _STRETCH_M:
             found = _strongest(
                 scene, bounces(scene, scene.site.station_positions, position), position, normal
             )
-            self._traced_at, self._images = state, images_of(scene, _with_reflectors(scene, found, position))
+            self._traced_at, self._images = state, _images(scene, _with_reflectors(scene, found, position))
         return self._images
 
 
-def images_of(scene: Scene, found: Bounces) -> Images | None:
+def _images(scene: Scene, found: Bounces) -> Images | None:
     site = scene.site
     if not len(found.source):
         return None
@@ -114,6 +146,5 @@ def _with_reflectors(scene: Scene, found: Bounces, position: Floats) -> Bounces:
     station, mirror = np.nonzero(heights * (normals @ position - levels) > 0.0)
     images = stations[station] - 2.0 * heights[station, mirror, None] * normals[mirror]
     amplitude = -np.array([power_from_db(-one.loss_db / 2.0) for one in reflectors])[mirror]
-    added = station, images, normals[mirror], amplitude
-    both = Bounces(*map(np.concatenate, zip(vars(found).values(), added, strict=True)))
+    both = Bounces.joined([found, Bounces(station, images, normals[mirror], amplitude)])
     return both[np.argsort(both.source, kind="stable")]

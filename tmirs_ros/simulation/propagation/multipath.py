@@ -1,33 +1,32 @@
 """The signal's multipath: every path to the surface with every path from it, as plane waves.
 
-Axes are named k for the link, q for the surface's codeword, t and r for the stations' beams, and a and b
-for the path on the way out and back. The carrier's phase is exact for each sample.
+The carrier's phase follows each path's length from codeword to codeword. Directions, strengths and
+Doppler shifts are held through a block of codewords, which is short where they change fast.
 """
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from tmirs_ros.model.geometry import array_sides
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.hardware.elements import Elements
-from tmirs_ros.simulation.hardware.surface_clock import Codewords
-from tmirs_ros.simulation.phasors import outer, parabola, phasors, sinc, single, small_phasors
+from tmirs_ros.simulation.hardware.surface_clock import applied_codewords
+from tmirs_ros.simulation.phasors import phasors, sinc, single
 from tmirs_ros.simulation.propagation.hops import Images
 from tmirs_ros.simulation.propagation.link_budget import hop_gains
 from tmirs_ros.simulation.propagation.rays import SurfacePath
 
-# Of an element's phase over a sweep. Up to this, a parabola through three moments is right to 0.2%.
-_SLOW_CYCLES = 0.1
+_HELD_CYCLES = 0.01  # the most that a held phase would change through a block; it errs by 1% then
 
 
 def multipath_samples(
     scene: Scene,
     elements: Elements,
     plan: BeamPlan,
-    codewords: Codewords,
     surface: SurfacePath,
     images: Images,
     clear: Floats,
@@ -35,78 +34,78 @@ def multipath_samples(
 ) -> Complexes:
     """(K, D_irs, D_tx, D_rx) of all pairs of paths but the two lines of sight, of which `clear`
     (D_irs, K + 1) is left. `amplitude` (K) is sent along each link."""
-    site, (stations, paths), count = scene.site, images.weights.shape, len(surface.times)
-    # Axes: codeword, station, path.
-    offsets = surface.position[:, None, None] - images.places
-    length = np.sqrt(np.einsum("...i,...i", offsets, offsets))
-    directions = offsets / length[..., None]
-    moments, between = _moments(scene, surface, directions)
-
-    def spread(values: Complexes) -> Complexes:
-        """From the moments along the first axis to all codewords."""
-        if between is None:
-            return values
-        return (between @ values.reshape(len(moments), -1)).reshape(count, *values.shape[1:])
-
-    seen = directions[moments]
-    at_station = (seen[..., None, :] @ images.axes)[..., 0, :]
-    at_surface = -(seen @ surface.rotation[moments, None])
+    site, (stations, paths), slices = scene.site, images.weights.shape, len(surface.times)
+    # Axes: station, path, coordinate, codeword.
+    offsets = np.ascontiguousarray(surface.position.T) - images.places[..., None]
+    length = np.sqrt((offsets * offsets).sum(2))
+    blocks = _block_count(scene, plan, surface, float(length.min()))
+    size = slices // blocks
+    middles = slice(size // 2, None, size)
+    # From here on the first three axes are block, station and path.
+    ranges = length[..., middles].transpose(2, 0, 1)
+    directions = offsets[..., middles].transpose(3, 0, 1, 2) / ranges[..., None]
+    at_station = (directions[..., None, :] @ images.axes)[..., 0, :]
+    at_surface = -directions @ surface.rotation[middles, None]
     gains = hop_gains(
-        scene, *(x.swapaxes(1, 2) for x in (length[moments], at_station[..., 0], at_surface[..., 2]))
-    )
-    weights = single(images.weights * np.sqrt(gains).swapaxes(1, 2))
-    tx = elements.at_transmitter(at_station[:, 0, :, 1:] * site.tx_array.spacing) @ single(plan.tx_codebook).T
-    by_receiver = at_station[:, 1:, :, 1:].swapaxes(0, 1).reshape(stations - 1, -1, 2)
-    rx = elements.at_receivers(by_receiver * site.rx_array.spacing) @ single(plan.rx_codebook).swapaxes(1, 2)
-    rx = rx.reshape(stations - 1, len(moments), paths, -1).swapaxes(0, 1)
-    on_surface = spread(
-        elements.at_surface(at_surface[..., :2] * site.irs_array.spacing) * weights[..., None]
+        scene, ranges.swapaxes(1, 2), *(x.swapaxes(1, 2) for x in (at_station[..., 0], at_surface[..., 2]))
     )
 
-    slow, fast, shift_hz = _carrier(scene, plan, surface, directions, length)
-    slow[:, :, 0] *= clear[..., None].astype(np.float32)
-    outward = outer(spread(tx) * slow[:, 0], fast[:, 0])
-    back = outer(slow[:, 1:], spread(rx) * fast[:, 1:])
-    doppler_hz = shift_hz[0] + shift_hz[1:, :, None]
-    pairs = sinc(doppler_hz * plan.sample_period_s) / sinc(doppler_hz * plan.symbol_period_s)
-    pairs *= amplitude[:, None, None]
-    pairs[:, 0, 0] = 0.0
-    leaving = on_surface[:, 1:].reshape(count, -1, site.irs_array.size)
-
-    def reflect(codebook: Complexes, rows: slice) -> Complexes:
-        coupling = leaving @ (on_surface[:, 0] * codebook[:, None]).swapaxes(1, 2) * pairs.reshape(-1, paths)
-        lit = (coupling @ outward[:, :, rows].reshape(count, paths, -1)).reshape(back[..., rows, :].shape)
-        return np.einsum("qkbtr,qkbtr->kqtr", lit, back[..., rows, :])
-
-    return codewords.apply(reflect)
-
-
-def _moments(scene: Scene, surface: SurfacePath, directions: Floats) -> tuple[Floats, Complexes | None]:
-    """The codewords at which the arrays' responses are worked out, and the weights that interpolate them."""
-    site, count = scene.site, len(directions)
-    turn = np.abs(directions[-1] - directions[0]).max() + np.abs(surface.rotation - surface.rotation[0]).max()
-    spacings = site.tx_array.spacing, site.rx_array.spacing, site.irs_array.spacing
-    half_width = (array_sides(site) * np.repeat(spacings, 2)).max() / 2.0
-    return parabola(count) if turn * half_width < _SLOW_CYCLES else (np.arange(count), None)
-
-
-def _carrier(
-    scene: Scene, plan: BeamPlan, surface: SurfacePath, directions: Floats, length: Floats
-) -> tuple[Complexes, Complexes, Floats]:
-    """Each path's factors (Q, K + 1, R, D_tx) and (Q, K + 1, R, D_rx) along a slice's two axes, and its
-    Doppler shift (K + 1, R) in the middle of the sweep. A receiver's paths bring its CFO."""
+    # Each path's carrier along the three axes of the samples. A receiver's paths bring its CFO.
     _, tx_times, rx_times = plan.times
-    flat, per_metre = directions.reshape(len(length), -1, 3), -1.0 / scene.site.wavelength
-    rate, pull = (flat @ np.stack([surface.velocity, surface.acceleration], -1)).transpose(2, 0, 1)
-    length = length.reshape(rate.shape)
-    bend = pull + ((surface.velocity**2).sum(-1, keepdims=True) - rate**2) / length
-    phase, shift_hz = length * per_metre, rate * per_metre
-    if offsets_hz := scene.channel.frequency_offsets_hz:
-        cfo_hz = np.repeat((0.0, *offsets_hz), directions.shape[2])
-        phase, shift_hz = phase + surface.times[:, None] * cfo_hz, shift_hz + cfo_hz
-    cycles = np.stack([phase, shift_hz, bend * per_metre / 2.0], -1) @ tx_times ** np.arange(3)[:, None]
+    cfo_hz = np.array([0.0, *(scene.channel.frequency_offsets_hz or [0.0] * (stations - 1))])[:, None]
+    per_metre = directions / -site.wavelength
+    shift_hz = (per_metre @ surface.velocity[middles, None, :, None]) + cfo_hz[..., None]
+    bent = surface.acceleration[middles, :, None] * (tx_times**2 / 2.0)
     if surface.excess is not None:
-        cycles += flat @ surface.excess.swapaxes(1, 2) * per_metre
-    shape = (*directions.shape[:3], -1)
-    fast = small_phasors((2.0 * np.pi * shift_hz[..., None] * rx_times).astype(np.float32))
-    return phasors(cycles).reshape(shape), fast.reshape(shape), shift_hz[len(length) // 2].reshape(shape[1:3])
+        bent = bent + surface.excess.swapaxes(1, 2)
+    by_codeword = phasors(cfo_hz[..., None] * surface.times - length / site.wavelength)
+    by_codeword[:, 0] *= clear.T
+    by_codeword = by_codeword.reshape(stations, paths, blocks, size).transpose(2, 0, 1, 3)
+    by_row, by_column = phasors(shift_hz * tx_times + per_metre @ bent[:, None]), phasors(shift_hz * rx_times)
+
+    by_row[:, 0] *= (
+        elements.at_transmitter(at_station[:, 0, :, 1:] * site.tx_array.spacing) @ single(plan.tx_codebook).T
+    )
+    by_receiver = at_station[:, 1:, :, 1:].swapaxes(0, 1).reshape(stations - 1, -1, 2) * site.rx_array.spacing
+    rx_beams = elements.at_receivers(by_receiver) @ single(plan.rx_codebook).swapaxes(1, 2)
+    by_column[:, 1:] *= rx_beams.reshape(stations - 1, blocks, paths, -1).swapaxes(0, 1)
+    by_column *= (images.weights * np.sqrt(gains).swapaxes(1, 2))[..., None]
+    on_surface = elements.at_surface(at_surface[..., :2] * site.irs_array.spacing)
+
+    doppler_hz = (shift_hz[:, 1:, :, None] + shift_hz[:, :1, None]).reshape(blocks, stations - 1, -1, 1)
+    averaging = sinc(doppler_hz * plan.sample_period_s) / sinc(doppler_hz * plan.symbol_period_s)
+    averaging[:, :, 0] = 0.0  # the two lines of sight
+    averaging *= amplitude[:, None, None]
+    slow, rows, columns = _pairs(by_codeword) * averaging, _pairs(by_row), _pairs(by_column)
+    through = _pairs(on_surface).reshape(blocks, -1, site.irs_array.size)
+
+    def reflect(codebook: Complexes, chosen: slice) -> Complexes:
+        coupling = (through @ codebook.reshape(blocks, size, -1).swapaxes(1, 2)).reshape(slow.shape) * slow
+        lit = (rows[..., chosen, None] * coupling[..., None, :]).reshape(*slow.shape[:3], -1)
+        samples = (lit.swapaxes(2, 3) @ columns).reshape(blocks, stations - 1, -1, size, len(rx_times))
+        return samples.transpose(1, 0, 3, 2, 4).reshape(stations - 1, slices, -1, len(rx_times))
+
+    return applied_codewords(plan, scene.channel.codeword_lateness_s).apply(reflect)
+
+
+def _pairs(factors: Complexes) -> Complexes:
+    """From each path's (B, K + 1, R, N) to each link's products (B, K, R², N) of a path out and one back."""
+    products = factors[:, 1:, :, None] * factors[:, :1, None]
+    return products.reshape(*products.shape[:2], -1, factors.shape[-1])
+
+
+def _block_count(scene: Scene, plan: BeamPlan, surface: SurfacePath, nearest_m: float) -> int:
+    """The fewest equal blocks that keep to `_HELD_CYCLES`."""
+    site, slices = scene.site, len(surface.times)
+    if surface.excess is not None:
+        return slices
+    swing = math.dist(surface.position[0], surface.position[-1]) / nearest_m
+    turn = float(np.abs(surface.rotation - surface.rotation[0]).max())
+    tx, rx, irs = (
+        (max(a.shape) - 1) * a.spacing / 2.0 for a in (site.tx_array, site.rx_array, site.irs_array)
+    )
+    doppler = (
+        math.dist(surface.velocity[0], surface.velocity[-1]) / site.wavelength * plan.duration_s / slices
+    )
+    needed = max(swing * max(tx, rx), 2.0 * (swing + turn) * irs, doppler) / _HELD_CYCLES
+    return next((count for count in range(1, slices) if count >= needed and slices % count == 0), slices)

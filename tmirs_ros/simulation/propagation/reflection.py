@@ -14,7 +14,7 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.hardware.elements import Elements
-from tmirs_ros.simulation.hardware.surface_clock import Codewords
+from tmirs_ros.simulation.hardware.surface_clock import applied_codewords
 from tmirs_ros.simulation.phasors import outer, parabola, phasors, sinc, single
 from tmirs_ros.simulation.propagation.fading import Scatter
 from tmirs_ros.simulation.propagation.link_budget import scattered_share
@@ -33,16 +33,14 @@ class Reflection:
         ]
         self._cfo_hz = np.array(channel.frequency_offsets_hz or [0.0] * count)
 
-    def samples(
-        self, plan: BeamPlan, codewords: Codewords, surface: SurfacePath, clear: Floats, amplitude: Floats
-    ) -> Complexes:
+    def samples(self, plan: BeamPlan, surface: SurfacePath, clear: Floats, amplitude: Floats) -> Complexes:
         """(K, D_irs, D_tx, D_rx). Each link is sent `amplitude` (K); each hop keeps the share `clear`."""
         rays = sight_rays(self._scene, surface, clear)
         gain = amplitude[:, None] * rays.amplitude[:, 0] * rays.amplitude[:, 1:].T
         if not gain.any():
             return np.zeros((len(amplitude), *plan.shape), dtype=np.complex64)
         slow, fast = self._carrier(plan, surface.times, rays)
-        return self._through(plan, codewords, rays, gain[..., None] * slow, fast, surface.times)
+        return self._through(plan, rays, gain[..., None] * slow, fast, surface.times)
 
     def _carrier(self, plan: BeamPlan, times: Floats, rays: Rays) -> tuple[Complexes, Complexes]:
         """The carrier's factors (K, D_irs, D_tx) and (K, D_irs, D_rx) along each slice's two axes."""
@@ -65,14 +63,13 @@ class Reflection:
     def _through(
         self,
         plan: BeamPlan,
-        codewords: Codewords,
         rays: Rays,
         tx_factor: Complexes,
         rx_factor: Complexes,
         times: Floats,
     ) -> Complexes:
         """The samples, scaled by a factor along each of a slice's two axes."""
-        elements = self._elements
+        elements, codewords = self._elements, applied_codewords(plan, self._scene.channel.codeword_lateness_s)
         tx_codebook, rx_codebook = single(plan.tx_codebook), single(plan.rx_codebook)
         at_tx = elements.at_transmitter(rays.at_station[:, 0])
         at_rx = elements.at_receivers(np.swapaxes(rays.at_station[:, 1:], 0, 1))

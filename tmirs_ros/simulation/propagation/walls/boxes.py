@@ -12,7 +12,7 @@ from tmirs_ros.simulation.propagation.walls.materials import MATERIAL_NUMBERS, C
 
 _BRANCHES = 16  # of each node of the tree of bounding boxes
 _NEVER_ZERO = 1e-15  # added to a step, which then has an inverse
-_TOUCHING_M = 1e-6
+_TOUCHING_M = 1e-5
 _ROUNDING_M = 1e-3  # of the tree's single precision, kilometres from the origin
 
 
@@ -74,11 +74,15 @@ class BoxCaster:
 
     def _spans(self, knots: Floats, box: Integers) -> tuple[Floats, Floats]:
         """The shares (P, J - 1, S) of each leg of `knots` (P, 3, J, S) at which it enters and leaves."""
-        offsets = knots - self._centres[box, :, None, None]
-        local = (self._to_local[box] @ offsets.reshape(-1, 3, np.prod(knots.shape[2:]))).reshape(knots.shape)
-        inverse = 1.0 / (local[:, :, :-1] - local[:, :, 1:] + _NEVER_ZERO)
-        middle, half = local[:, :, :-1] * inverse, self._halves[box, :, None, None] * np.abs(inverse)
-        return (middle - half).max(1, initial=0.0), (middle + half).min(1, initial=1.0)
+        to_local = self._to_local[box]
+        flat = knots.reshape(len(box), 3, knots.shape[2] * knots.shape[3])
+        local = (to_local @ flat - to_local @ self._centres[box, :, None]).reshape(knots.shape)
+        # Single precision, and with the coordinate first, is three times as fast.
+        local = local.swapaxes(0, 1).astype(np.float32, order="C")
+        inverse = 1.0 / (local[:, :, :-1] - local[:, :, 1:] + np.float32(_NEVER_ZERO))
+        middle = local[:, :, :-1] * inverse
+        half = self._halves[box].T[..., None, None].astype(np.float32) * np.abs(inverse)
+        return (middle - half).max(0, initial=0.0), (middle + half).min(0, initial=1.0)
 
     def _near(self, starts: Floats, ends: Floats, radius: Floats) -> tuple[Integers, Integers]:
         """Pairs of a line and a box whose bounds it may pass within `radius`."""

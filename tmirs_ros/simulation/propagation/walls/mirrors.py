@@ -11,6 +11,7 @@ from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Complexes, Flags, Floats, Integers
 from tmirs_ros.simulation.propagation.walls.bundles import Zone, fans
 from tmirs_ros.simulation.propagation.walls.casting import Walls, walls_of
+from tmirs_ros.simulation.propagation.walls.columns import Columns
 from tmirs_ros.simulation.propagation.walls.faces import Faces
 from tmirs_ros.simulation.propagation.walls.topology import row_numbers
 
@@ -21,7 +22,7 @@ _LIFT_M = 2e-3  # a ray turns this far before its face, and so does not run into
 
 
 @dataclass(frozen=True, eq=False)
-class Bounces:
+class Bounces(Columns):
     """N reflections: the number of each one's `source`, that source's mirror image (N, 3), the mirror's unit
     normal (N, 3), and the share of amplitude that material, edges and shadows leave."""
 
@@ -29,9 +30,6 @@ class Bounces:
     images: Floats
     normals: Floats
     amplitude: Complexes
-
-    def __getitem__(self, chosen: Integers) -> Bounces:
-        return Bounces(*(values[chosen] for values in vars(self).values()))
 
     def mirrored(self, axes: Floats) -> Floats:
         """The sources' `axes` (S, 3, 3), in columns, as each mirror shows them: (N, 3, 3)."""
