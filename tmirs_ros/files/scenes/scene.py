@@ -14,7 +14,7 @@ from tmirs_ros.files.scenes.ranges import FORMAT_VERSION, LONGEST_LISTS, MAX_SCE
 from tmirs_ros.files.scenes.settings import plain_settings, read_settings
 from tmirs_ros.files.scenes.site import plain_site, read_site
 from tmirs_ros.files.scenes.vehicles import plain_vehicle, with_vehicles
-from tmirs_ros.files.scenes.world import plain_world, read_world
+from tmirs_ros.files.scenes.world import OneLine, plain_world, read_world
 from tmirs_ros.files.scenes.yaml_entry import Entry
 from tmirs_ros.files.text import errors_about, quoted, read_text, suggestion
 from tmirs_ros.model.errors import InputError
@@ -68,7 +68,7 @@ def text_from_scene(scene: Scene) -> str:
         **({} if scene.world.is_empty else {"world": plain_world(scene.world)}),
         **({"vehicles": [plain_vehicle(vehicle) for vehicle in scene.vehicles]} if scene.vehicles else {}),
     }
-    return yaml.dump(groups, Dumper=_SceneDumper, sort_keys=False, allow_unicode=True, width=120)
+    return "".join(_dumped({key: group}, 1000 if key == "world" else 120) for key, group in groups.items())
 
 
 def as_saved(scene: Scene) -> Scene:
@@ -89,14 +89,22 @@ def save_scene(scene: Scene, path: str | Path) -> None:
 
 
 class _SceneDumper(yaml.SafeDumper):
-    """Writes a list of numbers on one line, and everything else a key to a line."""
+    """Writes a list of numbers or a box on one line, and everything else a key to a line."""
 
     def represent_list(self, data: list[object]) -> yaml.SequenceNode:  # type: ignore[override]
         flat = not any(isinstance(item, list | dict) for item in data)
         return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=flat)
 
+    def represent_one_line(self, data: OneLine) -> yaml.MappingNode:
+        return self.represent_mapping("tag:yaml.org,2002:map", data, flow_style=True)
+
 
 _SceneDumper.add_representer(list, _SceneDumper.represent_list)
+_SceneDumper.add_representer(OneLine, _SceneDumper.represent_one_line)
+
+
+def _dumped(groups: dict[str, object], width: int) -> str:
+    return yaml.dump(groups, Dumper=_SceneDumper, sort_keys=False, allow_unicode=True, width=width)
 
 
 def _read_scene(text: str, default_name: str, folder: Path | None) -> Scene:

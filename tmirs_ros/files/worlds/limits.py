@@ -11,13 +11,17 @@ MAX_TEXT_BYTES = 16 << 20  # an SDF file
 MAX_TRIANGLES = 3_000_000
 MAX_BOXES = 50_000
 MAX_PIXELS = 64_000_000
-MAX_INCLUDES = 10_000
-MAX_DEPTH = 32  # of models within models, included or not
+MAX_PARTS = 100_000  # models and links of a Gazebo world, or nodes of a mesh, each time they are used
+MAX_DEPTH = 64  # of those within each other
 
 
 def check_count(count: int, most: int, what: str, cure: str) -> None:
     if count > most:
         raise InputError(f"expected at most {most:,} {what}, got {count:,} or more; {cure}")
+
+
+def check_triangles(count: int) -> None:
+    check_count(count, MAX_TRIANGLES, "triangles", "decimate the mesh, or keep only what is near the site")
 
 
 def check_file(path: Path, max_bytes: int) -> None:

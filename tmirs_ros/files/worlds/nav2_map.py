@@ -24,6 +24,7 @@ _SAVED_UNKNOWN = 205  # the grey in which Nav2 saves unknown cells, even beside 
 
 def read_map(path: Path, height_m: float | None) -> Boxes:
     """In the frame that the map's `origin` is given in."""
+    check_file(path, MAX_SCENE_BYTES)
     root = Entry.parse(read_text(path, MAX_SCENE_BYTES))
     # Nav2 passes over keys that it does not know, and other tools add some.
     keys = {key: entry for key in (*_REQUIRED, "mode") if (entry := root.find(key)) is not None}

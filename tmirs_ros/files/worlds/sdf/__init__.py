@@ -1,0 +1,1 @@
+"""Gazebo worlds and models in SDFormat."""
