@@ -11,6 +11,7 @@ from scenarios import SHARED, needs_shared
 from tmirs_command import complaint, output
 from tmirs_ros.files.scenes.scene import load_scene, save_scene
 from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.world import World, WorldBox, WorldFile
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +20,13 @@ def folder(tmp_path_factory):
     rough, lap = folder / "rough.yaml", folder / "lap.npz"
     save_scene(small_site(), rough)
     output("simulate", "--scene", rough, "--frames", 60, "--rate", 4, "--out", lap)
-    (folder / "printed").write_text(output("calibrate", lap, "--scene", rough, "--out", folder / "new.yaml"))
+    # The world's map is not there, as on a host that only estimates.
+    shed = WorldBox("shed", (9.0, 9.0, 1.0), (2.0, 2.0, 2.0), "wood")
+    world = World((shed,), (WorldFile(str(folder / "map.yaml"), "metal", height_m=3.0),))
+    save_scene(replace(small_site(), world=world), folder / "walled.yaml")
+    words = ("--scene", folder / "walled.yaml", "--out", folder / "kept.yaml")
+    (folder / "printed").write_text(output("calibrate", lap, *words))
+    save_scene(replace(load_scene(folder / "kept.yaml"), world=World()), folder / "new.yaml")
     for name in ("again.mcap", "other.npz"):
         words = ("--frames", 6, "--rate", 0.5, "--seed", 7, "--out", folder / name)
         output("simulate", "--scene", folder / "new.yaml", *words)
@@ -35,11 +42,25 @@ def estimates(*words):
 
 
 def test_it_prints_what_moved_and_writes_a_report(folder):
-    printed, page = (folder / "printed").read_text(), (folder / "new.html").read_text()
+    printed, page = (folder / "printed").read_text(), (folder / "kept.html").read_text()
     old, new = (load_scene(folder / name).site.transmitter for name in ("rough.yaml", "new.yaml"))
     row = printed.split("What moved")[1].splitlines()[2].split()
     np.testing.assert_allclose(np.double(row[1:4]), 100 * (new.pose.position - old.pose.position), atol=0.06)
     assert "Self-check\n  Passed" in printed and page.count("data:image/png") == 3
+
+
+def test_the_verdict_ends_the_summary_and_heads_the_report(folder):
+    reason = (folder / "printed").read_text().splitlines()[-1].removeprefix("Verdict: good. ")
+    assert reason.startswith("The self-check passed")
+    assert reason in (folder / "kept.html").read_text().partition("<h2>")[0]
+
+
+def test_the_world_is_kept_unread_and_its_map_is_never_overwritten(folder):
+    given, kept = (load_scene(folder / name).world for name in ("walled.yaml", "kept.yaml"))
+    assert given.boxes and given.files and (kept.boxes, kept.files) == (given.boxes, given.files)
+    (folder / "map.yaml").write_text("image: map.pgm")
+    words = ("--scene", folder / "walled.yaml", "--out", folder / "map.yaml")
+    assert "is an input" in complaint("calibrate", folder / "lap.npz", *words)
 
 
 def test_a_bag_and_a_capture_with_the_scene_give_the_same_honest_poses(folder):

@@ -4,10 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fleets import FLEET
+from fleets import FLEET, hovering
 from tmirs_command import complaint, output
 from tmirs_ros.files.scenes.scene import save_scene
 from tmirs_ros.model.scene import Blockage
+from tmirs_ros.model.world import World, WorldBox
 
 
 @pytest.fixture(autouse=True)
@@ -70,3 +71,16 @@ def test_what_takes_one_vehicle_says_so(words, expected, tmp_path):
     command, *rest = words.split()
     assert expected in complaint(command, "--scene", "pair.yaml", *rest)
     assert [path.name for path in tmp_path.iterdir()] == ["pair.yaml"]
+
+
+def test_a_fleet_in_a_world_names_the_vehicle_that_a_wall_hides(tmp_path):
+    lid = WorldBox("lid", (6, 0, 12), (4, 4, 0.1), "metal")
+    save_scene(replace(hovering((-4, 0, 14), (6, 0, 14)), world=World((lid,))), "hall.yaml")
+    printed = output("fly", "--scene", "hall.yaml", "--duration", 0.15, "--out", "out")
+    assert "1 of 2 vehicles did well. Poor: v2." in printed and "tx was hidden by lid" in printed
+    page = (tmp_path / "out/report.html").read_text()
+    assert "<td>v1</td><td>0%</td>" in page and "<td>v2</td><td>100%</td>" in page
+    output("simulate", "--scene", "hall.yaml", "--frames", 1, "--out", "run.mcap")
+    for name, is_found in (("v1", True), ("v2", False)):
+        row = json.loads(output("estimate", "run.mcap", "--format", "jsonl", "--vehicle", name))
+        assert (row["status"] == "ok") == is_found

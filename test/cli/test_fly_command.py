@@ -120,3 +120,34 @@ def test_a_full_disk_leaves_the_older_flight_whole(flight, monkeypatch):
     status, _, err = tmirs(*FLY, "--duration", 0.1, "--out", flight[0])
     assert status == 2 and "scene_used.yaml: No space left" in err
     assert {file: file.read_bytes() for file in flight[0].iterdir()} == before
+
+
+def scene_in(folder, world):
+    (folder / "site.yaml").write_text(f"{SMALL_SCENE_FILE.read_text()}\nworld: {world}\n")
+    return folder / "site.yaml"
+
+
+@pytest.mark.parametrize(
+    ("command", "out"), [("fly", "new/flight"), ("simulate", "a.npz"), ("simulate", "bag")]
+)
+def test_a_bad_world_file_is_refused_before_anything_is_written(tmp_path, command, out):
+    scene = scene_in(tmp_path, "{files: [{path: gone.stl, material: metal}]}")
+    assert "gone.stl" in complaint(command, "--scene", scene, "--out", tmp_path / out)
+    assert list(tmp_path.iterdir()) == [scene]
+
+
+def test_the_scene_used_finds_the_worlds_files_and_repeats_each_mode(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # One occupied cell of 2 m, which hides the receiver `east`.
+    (tmp_path / "map.pgm").write_bytes(b"P5 3 1 255\n\xfe\x00\xfe")
+    (tmp_path / "map.yaml").write_text(
+        "{image: map.pgm, resolution: 2, origin: [4, -0.5, 0], negate: 0, occupied_thresh: 0.65, "
+        "free_thresh: 0.2}"
+    )
+    scene_in(tmp_path, "{files: [{path: map.yaml, material: metal, height_m: 9}]}")
+    printed = output("fly", "--scene", "site.yaml", "--mode", "all", "--duration", 0.1, "--out", "a")
+    assert "Verdict: " in printed and "no pose" not in printed
+    assert re.search(r"east [^a-z]*(dB )?100.0% 0.0 to 0.1", Page(tmp_path / "a/full/report.html").text)
+    monkeypatch.chdir(tmp_path / "a")
+    output("fly", "--scene", "full/scene_used.yaml", "--out", "../b")
+    assert (tmp_path / "b/estimate.tum").read_text() == (tmp_path / "a/full/estimate.tum").read_text()

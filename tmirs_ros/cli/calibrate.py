@@ -56,7 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
     report, scene = out.with_suffix(".html"), load_scene(arguments.scene)
     scene = options.one_vehicle(scene, arguments.vehicle) if scene.vehicles else scene
     inputs = (scene_path(arguments.scene), arguments.recording, arguments.recording / "metadata.yaml")
-    for given in (*inputs, *filter(None, [arguments.reference])):
+    maps = (file.path for file in scene.world.files)  # a Nav2 map ends in .yaml too
+    for given in (*inputs, *maps, *filter(None, [arguments.reference])):
         options.protect_input(str(given), [out, report])
     source = open_source(arguments.recording, arguments.topic, scene, arguments.vehicle)
     path = _true_path(arguments.reference) if arguments.reference else None
@@ -75,6 +76,8 @@ def run(arguments: argparse.Namespace) -> None:
     print(summary_text(result))
     for note in warnings(result):
         _LOG.warning("%s", note)
+    if result.in_other_frame and not scene.world.is_empty:
+        _LOG.warning("the site moved into the reference's frame, and the scene's world did not")
     _LOG.info("wrote the scene to %s and a report to %s", out, report)
 
 

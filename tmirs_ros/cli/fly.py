@@ -52,12 +52,14 @@ def add_flight_options(parser: argparse.ArgumentParser, *more_modes: str) -> Non
 def prepare_flight(arguments: argparse.Namespace) -> tuple[Scene, dict[str, Trajectory], float]:
     """The scene, paths and duration asked for, once the folder `arguments.out` is ready for the results."""
     from tmirs_ros.files.scenes.scene import as_saved
+    from tmirs_ros.simulation.propagation.walls.casting import walls_of
     from tmirs_ros.studies.flight.loop import flight_duration
 
     scene = as_saved(options.load_flown_scene(arguments))
     paths = options.load_paths(scene)
     if arguments.mode == "all" and scene.vehicles:
         raise InputError("--mode all: compares the modes for one vehicle; expected --vehicle with a fleet")
+    walls_of(scene)  # a bad file is refused before any folder is made
     if arguments.mode in _MODES:
         scene = _with_tracking(scene, mode=arguments.mode)
     if arguments.rate is not None:

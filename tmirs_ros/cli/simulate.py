@@ -61,6 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from dataclasses import replace
 
+    from tmirs_ros.simulation.propagation.walls.casting import walls_of
+
     out: Path = arguments.out
     if out.suffix not in _SUFFIXES or out.name in ("", ".."):
         raise InputError(f"{out}: expected a name that ends in .npz, .mcap or .db3, or a new folder's")
@@ -72,6 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.snr_db is not None:
         scene = replace(scene, channel=replace(scene.channel, sweep_snr_db=arguments.snr_db))
     paths = options.load_paths(scene)
+    walls_of(scene)  # a bad file is refused before anything is written
     if scene.vehicles:
         _simulate_fleet(arguments, scene, paths)
     else:

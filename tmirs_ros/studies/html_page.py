@@ -6,17 +6,26 @@ import base64
 from collections.abc import Iterable
 from html import escape
 
+from tmirs_ros.studies.verdict import Verdict
+
 # Even markup that got through could load and run nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 64rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
-table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
+.table { overflow-x: auto; margin: 1rem 0 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { border-bottom: 1px solid #ddd; padding: .3rem 1.5rem .3rem 0; text-align: left; vertical-align: top }
 figure { margin: 1rem 0 }
 img { max-width: 100% }
 figcaption { color: #555; font-size: .9rem }
-pre { background: #f5f5f5; padding: 1rem; overflow-x: auto }
+pre { background: #f5f5f5; padding: 1rem; overflow: auto; max-height: 80vh }
+.verdict { border-left: .4rem solid #999; background: #f5f5f5; padding: .1rem 1rem }
+.verdict p { margin: .6rem 0 }
+.good { border-color: #009e73; background: #e8f6f1 }
+.fair { border-color: #e69f00; background: #fdf4e0 }
+.poor { border-color: #d55e00; background: #fcebe0 }
+@media (max-width: 40rem) { h1 { font-size: 1.5rem } th, td { padding-right: .75rem } }
 """
 
 
@@ -40,8 +49,19 @@ def paragraph(text: str) -> str:
 
 
 def table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
-    """An empty `header` leaves that row out."""
-    return "\n".join(["<table>", _row("th", header), *(_row("td", row) for row in rows), "</table>"])
+    """An empty `header` leaves that row out. A table that is wider than the page scrolls by itself."""
+    lines = [_row("th", header), *(_row("td", row) for row in rows)]
+    return "\n".join(['<div class="table"><table>', *lines, "</table></div>"])
+
+
+def banner(headline: str, reason: str, notes: Iterable[str] = (), grade: str = "") -> str:
+    """What a page comes to, for its top. A `grade` gives it a colour."""
+    first = f"<p><strong>{escape(headline)}</strong> {escape(reason)}</p>"
+    return "\n".join([f'<div class="verdict {escape(grade)}">', first, *map(paragraph, notes), "</div>"])
+
+
+def verdict(judged: Verdict) -> str:
+    return banner(judged.headline, judged.reason, judged.advice, judged.grade)
 
 
 def image(png: bytes, caption: str) -> str:

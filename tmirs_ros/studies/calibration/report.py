@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from tmirs_ros.estimation.calibration.calibrate import Result
 from tmirs_ros.estimation.calibration.self_check import held_back
 from tmirs_ros.studies import html_page as html
-from tmirs_ros.studies.calibration.summary import all_gains, decibels, sections, warnings
-from tmirs_ros.studies.figures import COLOURS, new_figure, png_bytes
+from tmirs_ros.studies.calibration.summary import CRITERIA, all_gains, decibels, sections, verdict
+from tmirs_ros.studies.figures import COLOURS, lay_out, literal, name_points, new_figure, png_bytes
 
 _ARRAYS_A_ROW = 6
 _ARROW_SHARE = 0.15  # of the site's width, for the longest move
@@ -26,7 +26,7 @@ def report_page(result: Result, name: str) -> str:
             "Medians over the frames that were held back, and over the fitted ones.",
         ),
     }
-    blocks = [html.paragraph(f"Warning: {note}.") for note in warnings(result)]
+    blocks = [html.verdict(verdict(result)), html.paragraph(CRITERIA)]
     for section in sections(result):
         blocks += [html.heading(section.title), *map(html.paragraph, section.sentences)]
         if section.rows:
@@ -48,11 +48,11 @@ def site_figure(result: Result) -> Figure:
     axes.plot(*old.T, "^", color=COLOURS[6], label="stations as surveyed")
     ends = np.stack([old, old + zoom * (new - old), np.full(old.shape, math.nan)], axis=1).reshape(-1, 2)
     axes.plot(*ends.T, color=COLOURS[1], label=f"their moves, {zoom:g} times enlarged")
-    for station, place in zip(result.site.stations, old, strict=True):
-        axes.annotate(station.name, place, xytext=(6, 6), textcoords="offset points")
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.set_aspect("equal", "datalim")
-    axes.legend(fontsize="small")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=2, frameon=False, fontsize="small")
+    lay_out(figure)
+    name_points(axes, [station.name for station in result.site.stations], old, ["black"] * len(old))
     return figure
 
 
@@ -71,7 +71,7 @@ def gain_figure(result: Result) -> Figure:
         limit = max(float(np.quantile(np.abs(np.concatenate(values)), 0.995)), 0.1)
         for axes, name, array, own in zip(half.ravel(), columns.names, columns.arrays, values, strict=False):
             picture = axes.imshow(own.reshape(array.shape), cmap="RdBu_r", vmin=-limit, vmax=limit)
-            axes.set_title(name)
+            axes.set_title(literal(name))
         figure.colorbar(picture, ax=half.ravel().tolist(), label=label, aspect=10)
     return figure
 
@@ -86,7 +86,7 @@ def check_figure(result: Result) -> Figure:
         direction.bar(places, np.degrees(score.direction_rad), 0.27, color=colour)
     for axes, label in ((residual, "residual (% of the energy)"), (direction, "direction's error (deg)")):
         axes.set_xticks(range(len(names)))
-        axes.set_xticklabels(names, rotation=0 if len(names) <= _ARRAYS_A_ROW else 90)
+        axes.set_xticklabels(map(literal, names), rotation=0 if len(names) <= _ARRAYS_A_ROW else 90)
         axes.set_ylabel(label)
     residual.margins(y=0.35)
     residual.legend(fontsize="small")

@@ -12,9 +12,22 @@ from tmirs_ros.estimation.calibration.calibrate import Result
 from tmirs_ros.estimation.chance import SIGMAS
 from tmirs_ros.model.pose import Pose, pose_error
 from tmirs_ros.model.types import Complexes
+from tmirs_ros.studies.verdict import (
+    POSITION_LIMIT,
+    Fault,
+    Verdict,
+    over_limit,
+    position_limit_m,
+    verdict_from,
+)
 
 _MANY = 0.25  # share of frames or links whose loss is worth a warning
 _DEAD_GAIN_DB = -10.0
+
+CRITERIA = (
+    "A good calibration passes its self-check, finds nothing to warn of in the flight or the hardware, and "
+    f"leaves positions unsure by at most {POSITION_LIMIT}. More than twice that is poor."
+)
 
 
 @dataclass(frozen=True)
@@ -40,17 +53,42 @@ def summary_text(result: Result) -> str:
             for name, *cells in section.rows
         ]
         blocks.append("\n  ".join([section.title, *section.sentences, *table]))
-    return "\n\n".join(blocks)
+    return "\n\n".join([*blocks, verdict(result).text()])
+
+
+def verdict(result: Result) -> Verdict:
+    doubt, limit_m = result.doubt, position_limit_m(result.site, result.fit.positions)
+    left = f"{100 * doubt.whole:.1f} cm"
+    unsure = over_limit(
+        doubt.whole, limit_m, f"Positions stay unsure by {left}, where {100 * limit_m:.0f} would be good"
+    )
+    advice = [f"Note: {note}" for note in _assumptions(result)]
+    if unsure and not result.alignment and doubt.similar < limit_m:
+        advice.insert(
+            0, "Most of that is where the site stands as a whole; survey it better, or give --reference"
+        )
+    elif unsure:
+        advice.insert(0, "Fly longer and over more of the site. Errors that depend on direction will stay")
+    faults = [*unsure, *(Fault("fair", f"Warning: {note}") for note in _troubles(result))]
+    return verdict_from(faults, f"The self-check passed, and positions should be good to {left}", advice)
 
 
 def warnings(result: Result) -> list[str]:
     """What the user should look into, although the result stands."""
+    return [*_assumptions(result), *_troubles(result)]
+
+
+def _assumptions(result: Result) -> list[str]:
+    if result.site.as_surveyed.survey_std.any():
+        return []
+    return [
+        f"the scene declares no deviations, so {100 * thresholds.ASSUMED_POSITION_STD_M:g} cm and "
+        f"{math.degrees(thresholds.ASSUMED_AIM_STD_RAD):g} degree were assumed"
+    ]
+
+
+def _troubles(result: Result) -> list[str]:
     fit, notes = result.fit, []
-    if not result.site.as_surveyed.survey_std.any():
-        notes.append(
-            f"the scene declares no deviations, so {100 * thresholds.ASSUMED_POSITION_STD_M:g} cm and "
-            f"{math.degrees(thresholds.ASSUMED_AIM_STD_RAD):g} degree were assumed"
-        )
     lost = fit.seen.skipped.total()
     if lost > _MANY * (lost + len(fit.seen)):
         notes.append(f"{lost} of {lost + len(fit.seen)} frames could not be used")
@@ -127,10 +165,10 @@ def _self_check(result: Result) -> Section:
         residuals = (f"{100 * score.residual[index]:.2f}" for score in scores)
         directions = (f"{math.degrees(score.direction_rad[index]):.3f}" for score in scores)
         rows.append([name, *(cell.replace("nan", "-") for cell in (*residuals, *directions))])
-    verdict = (
+    passed = (
         f"Passed: the errors of {check.frames} frames held back are {check.ratio:.2f} times the fitted ones'."
     )
-    return Section("Self-check", [verdict], rows)
+    return Section("Self-check", [passed], rows)
 
 
 def _reference(result: Result) -> Section:

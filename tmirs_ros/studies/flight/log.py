@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
@@ -16,6 +16,9 @@ from tmirs_ros.model.pose import Pose, nees, pose_error
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Floats
 from tmirs_ros.studies.flight.diagnosis import why_no_pose
+from tmirs_ros.studies.flight.hints import merged_hints
+from tmirs_ros.studies.flight.judging import judge
+from tmirs_ros.studies.flight.summary import WRONG_NEES, FlightSummary
 
 DEFAULT_DURATION_S = 20.0
 FILE_NAMES = ("estimate.tum", "truth.tum", "scene_used.yaml", "report.html")  # what a flight leaves
@@ -23,44 +26,6 @@ STATES: tuple[str, ...] = get_args(TrackState)
 
 _POSE_LIFETIME_PERIODS = 2.0
 _PASSING_HINT = 0.02  # of the sweeps; a rarer one is not worth a line
-
-
-@dataclass(frozen=True)
-class FlightSummary:
-    """Errors are NaN for a flight without a pose. Shares and the rate are of the whole flight time."""
-
-    duration_s: float
-    sweeps: int
-    poses: int
-    position_rms_m: float
-    orientation_rms_deg: float
-    worst_position_m: float
-    mean_nees: float
-    availability: float
-    pose_rate_hz: float
-    airtime_share: float
-    hints: tuple[str, ...] = ()
-    why_no_pose: str = ""
-
-    def rows(self) -> list[tuple[str, str]]:
-        def measured(value: float, form: str) -> str:
-            return "no pose" if math.isnan(value) else form.format(value)
-
-        return [
-            ("Flight", f"{self.duration_s:.1f} s, {self.sweeps} sweeps, {self.poses} poses"),
-            ("Position error", measured(100.0 * self.position_rms_m, "{:.2f} cm RMS")),
-            ("Largest position error", measured(100.0 * self.worst_position_m, "{:.1f} cm")),
-            ("Orientation error", measured(self.orientation_rms_deg, "{:.3f} degrees RMS")),
-            ("Mean NEES", measured(self.mean_nees, "{:.1f} (6 when the covariance is true)")),
-            ("Availability", f"{self.availability:.1%} of the flight time"),
-            ("Pose rate", f"{self.pose_rate_hz:.1f} Hz"),
-            ("Airtime", f"{self.airtime_share:.1%} of the flight time"),
-            *([("Why no pose", self.why_no_pose)] if self.why_no_pose else []),
-            *(("Hint", hint) for hint in self.hints),
-        ]
-
-    def text(self) -> str:
-        return "\n".join(f"{label:<24}{value}" for label, value in self.rows())
 
 
 class FlightLog:
@@ -89,6 +54,7 @@ class FlightLog:
         )
         self._bytes = bytearray()
         self._hints: Counter[str] = Counter()
+        self._hints_without_pose: Counter[str] = Counter()
 
     def __len__(self) -> int:
         return len(self._bytes) // self._row_type.itemsize
@@ -121,6 +87,7 @@ class FlightLog:
                 row["used"][self._columns[link.name]] = link.status == "used"
         self._bytes += row.tobytes()
         self._hints.update(hints)
+        self._hints_without_pose.update(hints if estimate is None else ())
 
     def add_track(self, track: Track, truth: Pose, airtime_s: float) -> None:
         self.add(
@@ -156,11 +123,8 @@ class FlightLog:
         duration_s = max(end_s - start_s, 1e-9)
         posed = np.isfinite(rows["error"][:, 0])
         squares = rows["error"][posed] ** 2
-        # A pose stands until the next sweep, but not through a stall in which no sweep is reported.
-        until_next = np.diff(rows["stamp"], append=end_s).clip(0.0)
-        held = np.minimum(until_next, _POSE_LIFETIME_PERIODS * self._periods(rows))
-        is_hinted = 2 * max(self._hints.values(), default=0) > len(rows)
-        return FlightSummary(
+        without_pose_s = float(np.diff(self.outages(rows)).sum())
+        summary = FlightSummary(
             duration_s=duration_s,
             sweeps=len(rows),
             poses=int(posed.sum()),
@@ -168,15 +132,37 @@ class FlightLog:
             orientation_rms_deg=math.degrees(math.sqrt(_mean(squares[:, 3:].sum(-1)))),
             worst_position_m=math.sqrt(squares[:, :3].sum(-1).max()) if posed.any() else math.nan,
             mean_nees=_mean(rows["nees"][~np.isnan(rows["nees"])]),
-            availability=min(float(held[posed].sum()) / duration_s, 1.0),
+            availability=max(1.0 - without_pose_s / duration_s, 0.0) if posed.any() else 0.0,
             pose_rate_hz=float(posed.sum()) / duration_s,
             airtime_share=min(float(rows["airtime_s"].sum()) / duration_s, 1.0),
-            why_no_pose="" if posed.any() else why_no_pose(self.scene, rows, is_hinted),
+            why_no_pose="" if posed.any() else self._why_no_pose(rows),
             hints=tuple(
                 f"{hint} ({count / len(rows):.0%} of the sweeps)"
-                for hint, count in self._hints.most_common()
+                for hint, count in self._ranked(self._hints)
                 if count >= _PASSING_HINT * len(rows)
             ),
+            longest_gap_s=self.first_pose_and_longest_gap()[1],
+            wrong_poses=int((rows["nees"] > WRONG_NEES).sum()),
+        )
+        return replace(summary, verdict=judge(self, rows, summary))
+
+    def outages(self, rows: NDArray[Any]) -> Floats:
+        """When (M, 2) each time without a current pose began and ended."""
+        (start_s, end_s), stamps = self.span(rows), rows["stamp"]
+        # A pose stands until the next sweep, but not through a stall in which no sweep is reported.
+        expiry = np.minimum(
+            np.append(stamps[1:], math.inf), stamps + _POSE_LIFETIME_PERIODS * self._periods(rows)
+        )
+        posed = np.isfinite(rows["error"][:, 0])
+        between = np.column_stack([np.append(start_s, expiry[posed]), np.append(stamps[posed], end_s)])
+        between = np.minimum(np.maximum(between, start_s), end_s)
+        return between[between[:, 1] > between[:, 0]]
+
+    def usual_hint_without_pose(self, rows: NDArray[Any]) -> str:
+        """The hint, if any, that came with most of the sweeps that gave no pose."""
+        unposed = np.isnan(rows["error"][:, 0]).sum()
+        return next(
+            (hint for hint, count in self._ranked(self._hints_without_pose) if 2 * count > unposed), ""
         )
 
     def first_pose_and_longest_gap(self) -> tuple[float, float]:
@@ -186,6 +172,16 @@ class FlightLog:
         if not len(stamps):
             return math.nan, math.nan
         return float(stamps[0] - start_s), float(np.diff(stamps, append=end_s).max())
+
+    def _ranked(self, hints: Counter[str]) -> list[tuple[str, int]]:
+        return merged_hints(hints, [station.name for station in self.scene.site.stations]).most_common()
+
+    def _why_no_pose(self, rows: NDArray[Any]) -> str:
+        if self.ended_early and not len(rows):
+            return self.ended_early
+        return why_no_pose(
+            self.scene, rows, "see the first hint" if self.usual_hint_without_pose(rows) else ""
+        )
 
     def _periods(self, rows: NDArray[Any]) -> Floats:
         return np.maximum(rows["airtime_s"], 1.0 / self.scene.tracking.rate_hz)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tmirs_ros.studies.html_page import heading, image, page, paragraph, table
+from tmirs_ros.studies.html_page import banner, heading, image, page, paragraph, table
 from tmirs_ros.studies.reproduce.bounds import expectation
 from tmirs_ros.studies.reproduce.claims import Claim
 from tmirs_ros.studies.reproduce.experiments import FIXED_POWER_DBM, Experiment
@@ -35,6 +36,7 @@ def results_page(pictures: Sequence[Picture], claims: Sequence[Claim], settings:
         return page(f"Simulated with seed {settings.seed}", *sections)
     return page(
         "The paper's results, simulated again",
+        _outcome(claims),
         paragraph(
             'Section VI of Wang, Mei, Fang and Zhang, "Target-Mounted Intelligent Reflecting Surface for '
             'Joint Location and Orientation Estimation" (arXiv 2301.09248), simulated with '
@@ -54,6 +56,15 @@ def results_page(pictures: Sequence[Picture], claims: Sequence[Claim], settings:
             [(claim.statement, claim.verdict, claim.test, claim.numbers) for claim in claims],
         ),
         *sections,
+    )
+
+
+def _outcome(claims: Sequence[Claim]) -> str:
+    counts = Counter(claim.finding for claim in claims)
+    return banner(
+        f"Verdict: {counts[True]} of the paper's {len(claims)} claims held.",
+        f"Of the others, {counts[False]} did not hold and {counts[None]} stayed undecided.",
+        (f"Did not hold: {claim.statement}" for claim in claims if claim.finding is False),
     )
 
 
