@@ -32,7 +32,9 @@ def element_positions(array, axes, wavelength):
     return local * array.spacing * wavelength
 
 
-def exact_samples(scene, trajectory, receiver, mirror=lambda points: points, plan=None):
+def exact_samples(
+    scene, trajectory, receiver, mirror=lambda points: points, plan=None, tx_mirror=lambda points: points
+):
     """The sum over all element-to-element path lengths, with the target moved for every symbol."""
     site, plan = scene.site, plan or scene.search_plan
 
@@ -42,7 +44,7 @@ def exact_samples(scene, trajectory, receiver, mirror=lambda points: points, pla
     def hop(start, end):
         return np.exp(-2j * np.pi * np.linalg.norm(start[:, None] - end, axis=-1) / site.wavelength)
 
-    tx = placed(site.transmitter.pose, site.tx_array, [1, 2])
+    tx = tx_mirror(placed(site.transmitter.pose, site.tx_array, [1, 2]))
     rx = mirror(placed(site.receivers[receiver].pose, site.rx_array, [1, 2]))
     count = np.prod(plan.shape)
     motion = trajectory.motion((np.arange(count) - (count - 1) / 2) * plan.symbol_period_s)

@@ -23,7 +23,7 @@ from tmirs_ros.simulation.propagation.walls.sight import station_transmission
 STRONGEST = 4  # of the world's reflections on each hop: an aisle's two sides, floor and roof
 
 _STRETCH_M = 0.3  # of the surface's way, for which the world is looked at once; a Fresnel zone's width
-_SHADOW_STEP_M = 0.1
+_SHADOW_STEP_M = 0.075
 _ASTRAY_M = 0.01
 _MOST_SHADOW_STEPS = 32
 

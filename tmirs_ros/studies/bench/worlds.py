@@ -57,7 +57,7 @@ def meshed(boxes: tuple[WorldBox, ...], cells: tuple[int, int, int] = _CELLS) ->
     """The same world as meshes, with each box's faces cut into `cells` along its three axes."""
     grid = np.stack(np.meshgrid(*(np.linspace(-1.0, 1.0, count + 1) for count in cells), indexing="ij"), -1)
     numbers = np.arange(grid[..., 0].size).reshape(grid.shape[:-1])
-    sides = [numbers.take(end, axis) for axis in range(3) for end in (0, -1)]
+    sides = [np.moveaxis(numbers, axis, 0)[end] for axis in range(3) for end in (0, -1)]
     quads = np.hstack(
         [np.reshape([s[:-1, :-1], s[1:, :-1], s[1:, 1:], s[:-1, 1:]], (4, -1)) for s in sides]
     ).T

@@ -21,6 +21,7 @@ _FLAT_WITHIN_M = 0.002
 _SMALLEST_FACET_M2 = 1e-3  # a tenth of a Fresnel zone at a few metres, which then reflects 20 dB less
 _LOWEST_ROOM_M = 1.8
 _FAR_M = 1e5
+_NUDGE = np.array([0.5e-3, 0.7e-3, 1e-3])
 # Up, and along no edge that anybody would draw.
 _OUTWARD = np.array([0.0123, 0.0311, 1.0]) / np.linalg.norm([0.0123, 0.0311, 1.0])
 
@@ -82,9 +83,13 @@ class MeshCaster:
 
         A part that holds most of the points `air` is the shell of a room.
         """
-        parts, counts = np.unique(self._topology.part[self._around(air)[1]], return_counts=True)
-        point, triangle = self._around(points + _FLAT_WITHIN_M * _OUTWARD)  # standing on a floor is not in it
-        solid = ~np.isin(self._topology.part[triangle], parts[2 * counts > len(air)])
+        part = self._topology.part
+        parts, counts = np.unique(part[self._around(air)[1]], return_counts=True)
+        rooms = parts[2 * counts > len(air)]
+        # A point on a face is not inside, so it has to be when it is nudged either way.
+        (point, triangle), (other, beside) = (self._around(points + nudge) for nudge in (_NUDGE, -_NUDGE))
+        solid = np.isin(point * len(part) + part[triangle], other * len(part) + part[beside])
+        solid &= ~np.isin(part[triangle], rooms)
         return point[solid], [self._names[mesh] for mesh in self._mesh[triangle[solid]]]
 
     def faces(self) -> Faces:
