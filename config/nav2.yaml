@@ -1,4 +1,4 @@
-# The least that Nav2 needs to drive on this pose: no AMCL, no map and NO OBSTACLE SENSING.
+# The least that Nav2 needs to drive on this pose: no AMCL and NO OBSTACLE SENSING. nav2_map.yaml adds a map.
 # Planner and behaviours keep their default plugins, whose names differ between releases.
 bt_navigator:
   ros__parameters:
@@ -10,6 +10,9 @@ controller_server:
   ros__parameters:
     controller_frequency: 20.0
     enable_stamped_cmd_vel: false  # the simulated vehicle takes a Twist; Kilted defaults to TwistStamped
+    goal_checker_plugins: [general_goal_checker]  # after Kilted, the default behaviour tree asks for this name
+    general_goal_checker:
+      plugin: nav2_controller::SimpleGoalChecker
     controller_plugins: [FollowPath]
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
@@ -26,6 +29,7 @@ local_costmap:
     ros__parameters:
       global_frame: odom
       robot_base_frame: base_link
+      transform_tolerance: 1.0
       rolling_window: true
       width: 5  # whole metres: Nav2 refuses 5.0
       height: 5
@@ -40,6 +44,7 @@ global_costmap:
     ros__parameters:
       global_frame: map
       robot_base_frame: base_link
+      transform_tolerance: 1.0
       origin_x: -15.0  # the region of the scene ugv, so that no path leaves it
       origin_y: -15.0
       width: 30

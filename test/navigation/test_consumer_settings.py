@@ -42,6 +42,15 @@ def test_nav2_waits_for_a_busy_computer():
     settings = read("nav2.yaml")
     assert settings["bt_navigator"]["ros__parameters"]["default_server_timeout"] >= 500
     assert settings["controller_server"]["ros__parameters"]["FollowPath"]["transform_tolerance"] >= 1.0
+    for name in ("local_costmap", "global_costmap"):
+        assert settings[name][name]["ros__parameters"]["transform_tolerance"] >= 1.0
+
+
+def test_nav2_has_the_goal_checker_that_its_default_tree_asks_for():
+    controller = read("nav2.yaml")["controller_server"]["ros__parameters"]
+    # Up to Kilted the tree names none, which works only while there is just one.
+    assert controller["goal_checker_plugins"] == ["general_goal_checker"]
+    assert controller["general_goal_checker"]["plugin"] == "nav2_controller::SimpleGoalChecker"
 
 
 def test_nav2_plans_within_the_region_in_which_the_ground_robot_is_found():
