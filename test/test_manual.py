@@ -30,6 +30,13 @@ def test_the_python_examples_run_and_find_the_vehicle(tmp_path, monkeypatch):
     assert np.isfinite(names["bound"]).all()
 
 
+def test_the_example_of_traced_paths_finds_the_vehicle():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/world.md").read_text("utf-8"), re.S)[1], names)
+    assert names["fix"].status == "ok"
+    assert np.linalg.norm(names["fix"].pose.position - api.pose_at(names["route"], 1.0).position) < 0.03
+
+
 @pytest.mark.parametrize("name", api.__all__)
 def test_every_public_name_is_documented_with_its_real_arguments(name):
     assert re.search(rf"`{name}[`(]", PYTHON_PAGE)

@@ -20,6 +20,7 @@ from tmirs_ros.files.scenes.scene import load_scene, shipped_scenes, text_from_s
 from tmirs_ros.files.scenes.settings import plain_settings
 from tmirs_ros.files.trajectories import pose_files
 from tmirs_ros.model import limits, scene
+from tmirs_ros.model.world import WorldBox, WorldFile
 from tmirs_ros.simulation.vehicle.trajectories.built_in import BUILT_IN
 
 SCENES, FORMATS, COMMAND_LINE = (
@@ -57,7 +58,8 @@ def keys_in(value):
 def test_every_scene_key_and_name_is_listed_with_its_range():
     rows = table(SCENES)
     keys = keys_in(yaml.safe_load(text_from_scene(load_scene(FIXTURES / "scene.yaml")))) | set(RANGES)
-    keys |= {"calibration", "surveyed", "vehicles"}
+    keys |= {"calibration", "surveyed", "vehicles", "boxes", "files"}
+    keys |= {field.name for kind in (WorldBox, WorldFile) for field in fields(kind)}
     groups = {"site", "sweep", "tracking", "channel", "flight"}
     assert set(rows) == (keys - groups) | {"flight"} | set(shipped_scenes()) | set(BUILT_IN)
     rows = table(SCENES.partition("| Built-in path")[0])
@@ -75,6 +77,8 @@ def test_every_scene_key_and_name_is_listed_with_its_range():
         ("`flight`", scene.FlightSettings),
         ("A reflector", scene.Reflector),
         ("A blockage", scene.Blockage),
+        ("A box", WorldBox),
+        ("A world's file", WorldFile),
     ],
 )
 def test_the_defaults_are_those_of_the_code(title, kind):

@@ -3,7 +3,8 @@
 import pytest
 
 from tmirs_command import output
-from tmirs_ros.studies.bench import command, report
+from tmirs_ros.cli import bench
+from tmirs_ros.studies.bench import command, report, worlds
 from tmirs_ros.studies.bench.frames import measure, random_frames, ring_scene
 from tmirs_ros.studies.bench.stock import PARAFAC_SETTINGS, StockRecipe
 
@@ -15,6 +16,14 @@ def test_the_stock_recipe_is_a_sound_rival(tuned):
     result = measure({"stock": recipe}, *random_frames(scene, 6, seed=0))["stock"]
     assert result.position_m < 0.07
     assert result.orientation_deg < 0.4
+
+
+def test_the_worlds_table_has_boxes_and_a_mesh(monkeypatch):
+    monkeypatch.setattr(worlds, "_BOXES", (20,))
+    monkeypatch.setattr(bench, "_SWEEPS_PER_FRAME", 2)
+    rows = [line.split("|")[1:-1] for line in output("bench", "--worlds", "--frames", 2).splitlines()[2:]]
+    assert [row[0].strip() for row in rows] == ["20 boxes", "10,640 triangles"]
+    assert all(float(cell.split()[0]) > 0 for row in rows for cell in row[1:])
 
 
 def test_the_command_prints_every_table_with_accuracies(monkeypatch):
