@@ -81,6 +81,7 @@ def test_all_modes_side_by_side(tmp_path):
     table = {line[:32].strip(): line[32:].split() for line in printed.splitlines()}
     assert table["Mode"] == ["random", "stations", "full"]
     assert float(table["Airtime (% of the time)"][0]) == pytest.approx(100 * 1320e-6 * 50, abs=0.06)
+    assert table["Verdict"] == ["good"] * 3 and printed.endswith("Verdict: good. All modes did well.\n")
     assert len(set(table["Position error (cm RMS)"])) > 1
     text = " ".join(Page(tmp_path / "report.html").text.split())
     assert all(" ".join(line.split()) in text for line in printed.splitlines())
@@ -136,7 +137,8 @@ def test_a_bad_world_file_is_refused_before_anything_is_written(tmp_path, comman
     assert list(tmp_path.iterdir()) == [scene]
 
 
-def test_the_scene_used_finds_the_worlds_files_and_repeats_each_mode(tmp_path, monkeypatch):
+@pytest.mark.parametrize("mode", ["full", pytest.param("all", marks=pytest.mark.long)])
+def test_the_scene_used_finds_the_worlds_files(tmp_path, monkeypatch, mode):
     monkeypatch.chdir(tmp_path)
     # One occupied cell of 2 m, which hides the receiver `east`.
     (tmp_path / "map.pgm").write_bytes(b"P5 3 1 255\n\xfe\x00\xfe")
@@ -145,8 +147,9 @@ def test_the_scene_used_finds_the_worlds_files_and_repeats_each_mode(tmp_path, m
         "free_thresh: 0.2}"
     )
     scene_in(tmp_path, "{files: [{path: map.yaml, material: metal, height_m: 9}]}")
-    printed = output("fly", "--scene", "site.yaml", "--mode", "all", "--duration", 0.1, "--out", "a")
-    assert "Verdict: " in printed and "no pose" not in printed
+    out = "a" if mode == "all" else "a/full"
+    printed = output("fly", "--scene", "site.yaml", "--mode", mode, "--duration", 0.1, "--out", out)
+    assert "Verdict" in printed and "no pose" not in printed
     assert re.search(r"east [^a-z]*(dB )?100.0% 0.0 to 0.1", Page(tmp_path / "a/full/report.html").text)
     monkeypatch.chdir(tmp_path / "a")
     output("fly", "--scene", "full/scene_used.yaml", "--out", "../b")

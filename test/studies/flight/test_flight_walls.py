@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull
 from written_flights import CENTRE, written
 
 from stored_files import SMALL_SCENE
 from tmirs_ros.files.scenes.scene import load_scene
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.scene import Blockage
-from tmirs_ros.model.world import World, WorldBox
+from tmirs_ros.model.world import Mesh, Solids, World, WorldBox, WorldFile
 from tmirs_ros.simulation.motion import UniformMotion
 from tmirs_ros.studies.flight.figures import path_figure
 from tmirs_ros.studies.flight.loop import fly
@@ -48,6 +49,15 @@ def test_walls_that_leave_no_pose_are_named(boxes, cause):
     summary = fly(among(*boxes), UniformMotion(Pose(CENTRE)), 0.05).summary()
     assert not summary.poses and re.fullmatch(cause, summary.why_no_pose)
     assert summary.why_no_pose in summary.verdict.text()
+
+
+def test_a_mesh_is_named_too():
+    pytest.importorskip("embreex")
+    corners = Solids((CANOPY,)).corners[0]
+    mesh = Mesh("canopy.stl", corners, ConvexHull(corners).simplices, "metal")
+    world = World(files=(WorldFile(mesh.name, "metal"),), read=lambda _: Solids(meshes=(mesh,)))
+    log = written(replace(SMALL_SCENE, world=world), 0.1, [(0, 1)])
+    assert "hidden by canopy.stl" in log.summary().why_no_pose
 
 
 def test_walls_that_are_not_the_cause_are_not_blamed():

@@ -34,7 +34,8 @@ CRITERIA = (
     f"A good flight runs to its end, has a pose for {1.0 - _SHARE_WITHOUT_POSE:.0%} of the time and is never "
     f"without one for over {_OUTAGE_S:g} s. Its RMS errors are within {_ORIENTATION_DEG:g} degree and "
     f"{POSITION_LIMIT}. Its mean NEES is at most {_MEAN_NEES:g}, and at most "
-    f"{_SHARE_OF_WRONG_POSES:.1%} of its poses are wrong. Up to twice those limits is fair."
+    f"{_SHARE_OF_WRONG_POSES:.1%} of its poses are wrong. Up to twice those limits is fair. "
+    "A short flight is allowed for its first search and its first fixes."
 )
 
 

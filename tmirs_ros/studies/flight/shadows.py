@@ -17,7 +17,7 @@ from tmirs_ros.simulation.propagation.walls.sight import cut_hops, first_wall, s
 
 _MOST_ROWS = 4000  # several to each pixel of a figure
 _LONGEST_STRAIGHT_M = 0.5  # between rows that are further apart, the path may have turned a corner
-_SKIN_M = 1e-3
+_DEPTHS_M = np.array([1e-3, 0.02])  # behind a face: for a thin box, and for a mesh, whose skin is not inside
 _MOST_NAMES = 3
 
 
@@ -67,8 +67,9 @@ def walls_between(scene: Scene, starts: Floats, ends: Floats) -> list[str]:
     reach = first_wall(scene, starts, ends)
     cut = np.isfinite(reach)
     steps = (ends - starts)[cut]
-    lengths = np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), _SKIN_M)
-    names = solid_at(scene, starts[cut] + steps / lengths * (reach[cut, None] + _SKIN_M)).tolist()
+    directions = steps / np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-9)
+    behind = starts[cut, None] + directions[:, None] * (reach[cut, None] + _DEPTHS_M)[..., None]
+    names = [shallow or deep for shallow, deep in solid_at(scene, behind)]
     return list(filter(None, names)) or ["a wall"] * len(names)
 
 
