@@ -1,17 +1,20 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
 from tmirs_command import complaint, output
-from tmirs_ros.files.scenes.scene import load_scene
-from tmirs_ros.files.trajectories.trajectory import load_trajectories
+from tmirs_ros.files.scenes.scene import load_scene, save_scene
+from tmirs_ros.files.trajectories.trajectory import load_trajectories, load_trajectory
 from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.world import World, WorldBox
 from tmirs_ros.simulation.motion import pose_at
 from tmirs_ros.view import film
 from tmirs_ros.view.camera import Camera
 from tmirs_ros.view.painter import painted
 from tmirs_ros.view.shapes import BACKGROUND, GREEN, ORANGE, VIOLET, lines, solid
-from tmirs_ros.view.vehicle import VehiclePicture
+from tmirs_ros.view.vehicle import VehiclePicture, labels_of
 
 
 def frames_of(path):
@@ -33,16 +36,27 @@ def test_a_flight_becomes_a_frame_for_each_tenth_of_a_second(tmp_path):
 
 
 def test_each_vehicle_of_a_fleet_is_filmed_under_its_name(tmp_path, monkeypatch):
-    labels = {}
+    seen = {}
 
-    def noting(shapes, *rest):
-        labels.update({shape.text.split()[0]: shape.pose.position for shape in shapes if shape.text})
-        return painted(shapes, *rest)
+    def noting(pictures):
+        seen.update({label.words.split(":")[0]: label.place for label in labels_of(pictures)})
+        return labels_of(pictures)
 
-    monkeypatch.setattr(film, "painted", noting)
+    monkeypatch.setattr(film, "labels_of", noting)
     output("film", "--scene", "fleet", "--duration", 0.2, "--out", tmp_path / "fleet.gif")
     for name, path in load_trajectories(load_scene("fleet")).items():
-        assert labels[name][:2] == pytest.approx(pose_at(path, 0.15).position[:2], abs=0.5)
+        assert seen[name] == pytest.approx(pose_at(path, 0.15).position, abs=0.5)
+
+
+def test_a_film_shows_the_world_and_a_blocked_link_in_red(tmp_path):
+    scene = load_scene("uav")
+    start = pose_at(load_trajectory(scene), 0.1).position
+    screen = WorldBox("screen", tuple((start + scene.site.station_positions[1]) / 2), (3, 3, 3), "metal")
+    save_scene(replace(scene, world=World((screen,))), tmp_path / "scene.yaml")
+    output("film", "--scene", tmp_path / "scene.yaml", "--duration", 0.2, "--out", tmp_path / "flight.gif")
+    red, green, blue = frames_of(tmp_path / "flight.gif")[-1][:, :540].T
+    assert ((red > 150) & (green < 60) & (blue < 60)).sum() > 50
+    assert ((red > green) & (green > blue) & (red - blue < 30)).sum() > 500  # the screen's sandy grey
 
 
 def test_a_long_flight_without_a_pose_is_sped_up_to_fit(tmp_path, monkeypatch):

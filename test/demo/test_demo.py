@@ -1,6 +1,7 @@
 """The demo, from its command line to its report."""
 
 import os
+import re
 import signal
 import time
 
@@ -56,6 +57,20 @@ def test_it_publishes_the_fixed_topics_and_ends_on_ctrl_c_with_a_report(ros, tmp
     for label in ("Position error", "Pose rate", "Sweep to pose", "report.html"):
         assert label in demo.output
     assert position_rms(out) < 0.15 and "my flight: 1.txt" in (out / "report.html").read_text()
+    assert "the demo was interrupted after" in (out / "report.html").read_text()
+    assert float(re.search(r"Flight +([\d.]+) s", demo.output)[1]) < 150  # the time flown, of 200 s
+
+
+def test_a_killed_estimator_leaves_the_rest_of_the_flight_without_a_pose(ros, tmp_path):
+    demo = start_demo(ros, tmp_path / "out", "--duration", 60, "--lockstep", "--no-markers")
+    (estimator,) = process_ids(ros, demo, "estimator")
+    ros.wait_until(lambda: " cm " in demo.output, "a pose")
+    os.kill(estimator, signal.SIGKILL)
+    assert demo.wait() == 1 and re.search(r"Flight +60.0 s", demo.output)
+    flown_s = float(re.search(r"the estimator stopped after ([\d.]+) s", demo.output)[1])
+    availability = float(re.search(r"Availability +([\d.]+)%", demo.output)[1])
+    assert 0 < availability <= 100 * (flown_s + 0.1) / 60
+    assert "the estimator stopped after" in (tmp_path / "out/report.html").read_text()
 
 
 @pytest.mark.long

@@ -111,7 +111,7 @@ def test_links_state_and_bounded_paths_follow_the_estimator(ros, markers):
 
     fly_until(lambda: len(arrays) > 30 and len(paths[-1].poses) == len(true_paths[-1].poses) == 5)
     picture = next(found for found in map(drawn, arrays[::-1]) if ("links", 0) in found)
-    assert picture["state", 0].text == "track\n1.7 cm, 0.99 deg (x200)"
+    assert picture["state", 0].text == "track\nclaims 1.7 cm, 0.99 deg (x200)"
     assert [picture["link_labels", k].text for k in (1, 2, 3, 4)] == [
         "41 dB",
         "19 dB",

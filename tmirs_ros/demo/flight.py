@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import rclpy
 
@@ -22,7 +23,8 @@ from tmirs_ros.files.output import replacing_together, write_text
 from tmirs_ros.model.scene import LONE, Scene
 from tmirs_ros.nodes.runtime.running import start_ros
 
-_BYSTANDERS = ("simulator", "markers", "view")  # like the demo itself, they must not delay a pose
+_VIEW = "view"  # it outlasts the others and Ctrl-C, to show where the report is
+_BYSTANDERS = ("simulator", "markers", _VIEW)  # like the demo itself, they must not delay a pose
 _POLL_S = 0.25  # each look has a cost of its own, whatever has come
 _LAST_SWEEP_S = 0.2  # for it to reach the monitor after the path has ended
 _PATIENCE_S = 60.0  # without new ground truth
@@ -38,6 +40,16 @@ def run_demo(arguments: argparse.Namespace, stop: threading.Event) -> str:
         return _fly(arguments, scene, duration_s, console, stop)
 
 
+class _Ending(NamedTuple):
+    """`failure` is the demo's error, and `cause` opens a clause about it for the report and the page."""
+
+    cause: str = ""
+    failure: str = ""
+
+    def clause(self, flown_s: float | None) -> str:
+        return f"{self.cause} " + ("before the flight began" if flown_s is None else f"after {flown_s:.1f} s")
+
+
 def _fly(
     arguments: argparse.Namespace, scene: Scene, duration_s: float, console: Console, stop: threading.Event
 ) -> str:
@@ -45,27 +57,42 @@ def _fly(
     try:
         # Before rclpy starts its threads, which do not mix with forking.
         for name, command in node_commands(arguments, scene, duration_s).items():
-            processes.append(NodeProcess(name, command))
+            processes.append(NodeProcess(name, command, hears_ctrl_c=name != _VIEW))
         for pid in (0, *(process.child.pid for process in processes if process.name in _BYSTANDERS)):
             give_way(pid)
         start_ros(arguments=[])
-        monitor = MonitorNode(scene, len(scene.site.receivers) if arguments.reports else 1)
+        monitor = MonitorNode(scene, len(scene.site.receivers) if arguments.reports else 1, arguments.view)
         load = LoadLog(processes)
-        failure = _watch(processes, monitor, load, console, stop, duration_s)
+        ending = _watch(processes, monitor, load, console, stop, duration_s)
         monitor.poll(last=True)
+        flown_s = monitor.flown_s
+        clause = ending.clause(flown_s) if ending.cause else f"the flight ended after {duration_s:.1f} s"
+        _tell(monitor, clause)
+        stop_all([process for process in processes if process.name != _VIEW])
+        _relay(processes, console)
+        if flown_s is not None:
+            for log in monitor.logs.values() if ending.cause else ():
+                log.ended_early = clause
+                if ending.failure:  # the rest of the flight counts as time without a pose
+                    log.start_s, log.end_s = 0.0, max(duration_s, flown_s)
+            report = _report(scene, monitor, load, arguments.out, console)
+            _tell(monitor, clause, f"The report is {report.absolute()}")
+        elif not ending.failure:
+            console.say("stopped before the flight began")
         monitor.destroy_node()
     finally:
         stop_all(processes)
         rclpy.try_shutdown()
         _relay(processes, console)
-    if monitor.flown_s is not None:
-        _report(scene, monitor, load, arguments.out, console)
-    elif not failure:
-        console.say("stopped before the flight began")
-    return failure
+    return ending.failure
 
 
-def _report(scene: Scene, monitor: MonitorNode, load: LoadLog, folder: Path, console: Console) -> None:
+def _tell(monitor: MonitorNode, clause: str, *more: str) -> None:
+    if monitor.audience is not None:
+        monitor.audience.tell("\n".join([f"{clause[0].upper()}{clause[1:]}.", *more]))
+
+
+def _report(scene: Scene, monitor: MonitorNode, load: LoadLog, folder: Path, console: Console) -> Path:
     from tmirs_ros.studies.flight.fleet_report import fleet_text, write_fleet
     from tmirs_ros.studies.flight.report import write_flight
 
@@ -77,6 +104,7 @@ def _report(scene: Scene, monitor: MonitorNode, load: LoadLog, folder: Path, con
         write_text(folder / "load.csv", load.csv())
         report = write_fleet(scene, logs, folder) if scene.vehicles else write_flight(logs[LONE], folder)
     console.say(f"{'Report':<24}{report}")
+    return report
 
 
 def _watch(
@@ -86,7 +114,7 @@ def _watch(
     console: Console,
     stop: threading.Event,
     duration_s: float,
-) -> str:
+) -> _Ending:
     flown_s, heard_s = None, time.monotonic()
     while True:
         time.sleep(_POLL_S)
@@ -94,22 +122,33 @@ def _watch(
         monitor.poll()
         _relay(processes, console)
         if stop.is_set():
-            return ""
+            return _Ending("the demo was interrupted")
         if monitor.has_rival:
-            return "another simulation publishes on /tmirs; end it, or set another ROS_DOMAIN_ID"
+            failure = "another simulation publishes on /tmirs; end it, or set another ROS_DOMAIN_ID"
+            return _Ending("another simulation took the topics", failure)
         if monitor.flown_s is not None and monitor.flown_s != flown_s:
             flown_s, heard_s = monitor.flown_s, time.monotonic()
             load.sample(flown_s)
+        if monitor.audience is not None and monitor.audience.is_awaited:
+            heard_s = time.monotonic()
         console.show(monitor.live_line())
         has_arrived = (flown_s or 0.0) > duration_s - 1.0
         for process in ended:
             if not (process.name == "simulator" and process.child.returncode == 0 and has_arrived):
-                return f"the {process.name} node ended with status {process.child.returncode}"
+                failure = f"the {process.name} node ended with status {process.child.returncode}"
+                return _Ending(_stopped(process.name), failure)
         if ended:
             time.sleep(_LAST_SWEEP_S)
-            return ""
+            return _Ending()
         if time.monotonic() - heard_s > _PATIENCE_S:
-            return f"no ground truth for {_PATIENCE_S:g} s; can the nodes reach each other over DDS?"
+            failure = f"no ground truth for {_PATIENCE_S:g} s; can the nodes reach each other over DDS?"
+            return _Ending("the simulator fell silent", failure)
+
+
+def _stopped(name: str) -> str:
+    vehicle, _, node = name.rpartition("/")
+    subject = node if node in ("estimator", "simulator") else f"node {node}"
+    return f"the {subject} of {vehicle} stopped" if vehicle else f"the {subject} stopped"
 
 
 def _relay(processes: Sequence[NodeProcess], console: Console) -> None:

@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from std_msgs.msg import Empty
 
+from tmirs_ros.demo.audience import Audience
 from tmirs_ros.demo.recorder import Recorder
 from tmirs_ros.messages.common import Message
 from tmirs_ros.model.scene import LONE, Scene
@@ -24,12 +25,13 @@ START_TOPIC = "_start"  # the target takes it for `sweep`, and waits until it ha
 class MonitorNode(Node):
     """Never spun: `poll` takes messages in batches, which leaves the cores to the nodes it watches."""
 
-    def __init__(self, scene: Scene, sweep_readers: int) -> None:
+    def __init__(self, scene: Scene, sweep_readers: int, has_view: bool) -> None:
         super().__init__("demo", namespace=DEFAULT_NAMESPACE)
         self.logs = {name: FlightLog(own) for name, own in scene.vehicle_scenes.items()}
         self._recorders = {name: Recorder(self, log, name) for name, log in self.logs.items()}
         self._sweep_readers = sweep_readers
-        self._has_started = False
+        self.audience = Audience(self) if has_view else None
+        self._awaited, self._has_started = "the nodes", False
         self._diagnostics = Inbox(self, DiagnosticArray, "/diagnostics", qos.STATUS)
         self._own_topics = self._topics("ground_truth", "pose")
 
@@ -59,7 +61,7 @@ class MonitorNode(Node):
 
     def live_line(self) -> str:
         if self.flown_s is None:
-            return "waiting for the nodes"
+            return f"waiting for {self._awaited}"
         if LONE in self._recorders:
             return f"{self.flown_s:5.1f} s {self._recorders[LONE].live_line()}"
         words = (f"{name} {recorder.live_word()}" for name, recorder in self._recorders.items())
@@ -73,7 +75,10 @@ class MonitorNode(Node):
         are_published = all(
             map(self.count_publishers, self._topics("sweep", "ground_truth", "status", "pose"))
         )
-        if are_published and min(map(self.count_subscribers, self._topics("sweep"))) >= self._sweep_readers:
+        are_read = min(map(self.count_subscribers, self._topics("sweep"))) >= self._sweep_readers
+        awaited = self.audience.awaited() if self.audience else ""
+        self._awaited = awaited or "the nodes"
+        if are_published and are_read and not awaited:
             self.create_publisher(Empty, START_TOPIC, qos.STREAM)
             Inbox(self, Empty, START_TOPIC, qos.STREAM)
             self._has_started = True

@@ -17,7 +17,7 @@ _GRACE_S = 5.0
 
 
 class NodeProcess:
-    def __init__(self, name: str, command: Sequence[str]) -> None:
+    def __init__(self, name: str, command: Sequence[str], hears_ctrl_c: bool = True) -> None:
         self.name = name
         self._unfinished_line = b""
         self.child = subprocess.Popen(
@@ -26,6 +26,7 @@ class NodeProcess:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}", **os.environ},
+            start_new_session=not hears_ctrl_c,
             preexec_fn=partial(_follow_parent, os.getpid()),
         )
         assert self.child.stdout is not None

@@ -44,7 +44,7 @@ def _drone(unit: float, colour: Colour) -> list[Shape]:
         parts.append(_part(unit, "box", (2.7, 0.13, 0.1), colour, (0.0, 0.0, 0.1), yaw=side * math.pi / 4.0))
     # Opaque: a translucent rotor would vanish behind the translucent ellipsoid in a browser.
     for x, y in itertools.product((-0.95, 0.95), repeat=2):
-        parts.append(_part(unit, "cylinder", (1.15, 1.15, 0.04), _end(x), (x, y, 0.22)))
+        parts.append(_part(unit, "cylinder", (1.15, 1.15, 0.04), ORANGE if x > 0.0 else colour, (x, y, 0.22)))
     return parts
 
 
@@ -56,10 +56,6 @@ def _rover(unit: float, colour: Colour) -> list[Shape]:
     for x, y in itertools.product((-0.7, 0.7), (-0.75, 0.75)):
         parts.append(_part(unit, "cylinder", (0.7, 0.7, 0.26), GREY, (x, y, 0.35), roll=math.pi / 2.0))
     return parts
-
-
-def _end(x: float) -> Colour:
-    return ORANGE if x > 0.0 else GREY
 
 
 def _part(

@@ -65,6 +65,11 @@ class Camera:
         depth, eye_depth = seen[:, 2].mean(), ((high - low) / 2.0 / slopes).max()
         return cls(axes @ (*(high + low) / 2.0, depth), float(eye_depth - depth), pitch=pitch)
 
+    @classmethod
+    def between(cls, eye: Floats, focus: Floats) -> Camera:
+        x, y, z = eye - focus
+        return cls(focus, math.hypot(x, y, z), math.atan2(y, x), math.atan2(z, math.hypot(x, y)))
+
     @property
     def axes(self) -> Floats:
         """Columns: to the right, up, and towards the eye."""

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -14,10 +14,11 @@ from PIL import Image
 from tmirs_ros.model.types import Floats
 from tmirs_ros.model.world import World
 from tmirs_ros.view.camera import Camera, pitch_for, world_corners
+from tmirs_ros.view.labels import Label, LabelLayout
 from tmirs_ros.view.painter import painted
-from tmirs_ros.view.shapes import GREY, Shape, bytes_from_colour
+from tmirs_ros.view.shapes import GREY, Shape, bytes_from_colour, without_text
 from tmirs_ros.view.site import Grid, site_shapes
-from tmirs_ros.view.vehicle import VehiclePicture
+from tmirs_ros.view.vehicle import VehiclePicture, labels_of
 from tmirs_ros.view.world import world_shapes
 
 MAX_FRAMES = 80
@@ -32,6 +33,14 @@ _RARE_COLOURS_TOO: Any = 1
 _NO_DITHERING: Any = 0
 
 
+class _Frame(NamedTuple):
+    time_s: float
+    shapes: list[Shape]
+    labels: list[Label]
+    caption: str  # this and the next are the first vehicle's
+    place: Floats | None
+
+
 class Film:
     """Plays in real time. A flight too long for `MAX_FRAMES` is sped up."""
 
@@ -40,7 +49,7 @@ class Film:
     ) -> None:
         self._pictures, self._title, self._world = pictures, title, world or World()
         self._step_s = max(_FRAME_S, duration_s / MAX_FRAMES)
-        self._frames: list[tuple[float, list[Shape], Floats | None]] = []
+        self._frames: list[_Frame] = []
         self._places = [*pictures[0].site.station_positions]
 
     def is_due(self, time_s: float) -> bool:
@@ -48,15 +57,16 @@ class Film:
 
     def take(self, time_s: float) -> None:
         """Keeps the pictures as they are, for every frame that is due."""
-        shapes, first = [], self._pictures[0]
+        shapes: list[Shape] = []
+        first = self._pictures[0]
         for picture in self._pictures:
-            shapes += [*picture.trails().values(), *picture.in_world().values()]
+            shapes += without_text(picture.trails() | picture.in_world()).values()
             if picture.pose is not None:
-                on_board = [shape.placed(picture.pose) for shape in picture.on_board().values()]
-                self._places += [shape.pose.position for shape in on_board if shape.kind == "text"]
-                shapes += on_board
+                shapes += [shape.placed(picture.pose) for shape in without_text(picture.on_board()).values()]
+                self._places.append(picture.pose.position)
+        place = None if first.pose is None else first.pose.position
         while self.is_due(time_s):
-            self._frames.append((time_s, shapes, None if first.pose is None else first.pose.position))
+            self._frames.append(_Frame(time_s, shapes, labels_of(self._pictures), first.caption(), place))
 
     def __len__(self) -> int:
         return len(self._frames)
@@ -72,7 +82,7 @@ class Film:
 
     def _images(self) -> Iterator[Image.Image]:
         site, unit = self._pictures[0].site, self._pictures[0].unit
-        still, walls = site_shapes(site, unit), world_shapes(self._world, site, unit).values()
+        still, walls = without_text(site_shapes(site, unit)), world_shapes(self._world, site, unit).values()
         del still["region", 0]
         places = (
             self._places if len(self._places) > len(site.stations) else [*self._places, site.region.centre]
@@ -82,13 +92,13 @@ class Film:
         backdrop = painted([*Grid.for_site(site).shapes(unit).values(), *walls], whole, _WHOLE)
         nearby = replace(whole, focus=site.region.centre, distance=_NEARBY_UNITS * unit)
         pace = f", {self._step_s / _FRAME_S:.1f} times real time" if self._step_s > 1.05 * _FRAME_S else ""
-        for time_s, shapes, place in self._frames:
+        layout = LabelLayout()
+        for time_s, shapes, labels, caption, place in self._frames:
             nearby = nearby if place is None else replace(nearby, focus=place)
             image = Image.new("RGB", (_WHOLE[0] + 1 + _NEARBY[0], _WHOLE[1]), bytes_from_colour(GREY))
-            footer = f"{self._title}{pace}: {time_s:.1f} s"
-            image.paste(painted([*still.values(), *shapes], whole, _WHOLE, footer, backdrop))
-            solids_and_lines = [shape for shape in shapes if shape.kind != "text"]
-            image.paste(painted([*walls, *solids_and_lines], nearby, _NEARBY), (_WHOLE[0] + 1, 0))
+            labelled = [*still.values(), *shapes, *layout.shapes(labels, whole, _WHOLE).values()]
+            image.paste(painted(labelled, whole, _WHOLE, f"{self._title}{pace}: {time_s:.1f} s", backdrop))
+            image.paste(painted([*walls, *shapes], nearby, _NEARBY, caption), (_WHOLE[0] + 1, 0))
             yield image
 
 

@@ -118,7 +118,7 @@ class _Canvas:
             bytes_from_colour(colour),
             _font(),
             anchor,
-            align="center",
+            align="center" if anchor == "mm" else "left",
             stroke_width=_OVERSAMPLING,
             stroke_fill=bytes_from_colour(BACKGROUND),
         )

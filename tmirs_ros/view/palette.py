@@ -8,13 +8,13 @@ from functools import cache
 import numpy as np
 
 from tmirs_ros.model.types import Floats
-from tmirs_ros.view.shapes import BLUE, GREEN, GREY, RED, Colour
+from tmirs_ros.view.shapes import BLUE, GREEN, GREY, MAGENTA, RED, Colour
 
 # The two matrices of the colour space Oklab, in which distance follows what the eye sees.
 _TO_CONES = np.array([[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]])
 _TO_OKLAB = np.array([[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 0.7828, -0.8087]])
 _LIGHTNESS = (0.56, 0.86)  # shows on a dark and on a white page
-_TAKEN = (GREEN, RED, GREY)  # by links
+_TAKEN = (GREEN, RED, MAGENTA, GREY)  # by links
 
 
 @cache

@@ -72,6 +72,10 @@ def text(words: str, place: Floats, height: float, colour: Colour) -> Shape:
     return Shape("text", np.array([0.0, 0.0, height]), colour, Pose(place), text=words)
 
 
+def without_text(shapes: Shapes) -> Shapes:
+    return {key: shape for key, shape in shapes.items() if shape.kind != "text"}
+
+
 def faded(colour: Colour, opacity: float) -> Colour:
     return (*colour[:3], opacity)
 

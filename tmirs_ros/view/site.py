@@ -35,7 +35,7 @@ def site_shapes(site: Site, unit: float) -> Shapes:
         )
     }
     for index, station in enumerate(site.stations):
-        pose, colour, size = station.pose, BLUE if index else WHITE, _station_unit(site, index, unit)
+        pose, colour, size = station.pose, BLUE if index else WHITE, station_unit(site, index, unit)
         shapes["stations", index] = solid("box", size * np.array([0.12, 1.0, 1.0]), colour, pose)
         shapes["aim", index] = solid("arrow", size * np.array([2.5, 0.15, 0.15]), colour, pose)
         shapes["names", index] = station_label(site, index, unit, station.name, colour)
@@ -44,12 +44,12 @@ def site_shapes(site: Site, unit: float) -> Shapes:
 
 def station_label(site: Site, index: int, unit: float, words: str, colour: Colour, row: int = 0) -> Shape:
     """Under a station that looks up and over one that looks down, clear of its arrow and its links."""
-    size, looks_down = _station_unit(site, index, unit), site.station_rotations[index, 2, 0] < -0.1
+    size, looks_down = station_unit(site, index, unit), site.station_rotations[index, 2, 0] < -0.1
     height = size * ((2.7 if looks_down else -1.4) - 1.3 * row)
     return text(words, site.station_positions[index] + height * UP, TEXT_HEIGHT * size, colour)
 
 
-def _station_unit(site: Site, index: int, unit: float) -> float:
+def station_unit(site: Site, index: int, unit: float) -> float:
     """Stations that stand close together, as around a landing pad, are drawn smaller."""
     distances = np.linalg.norm(site.station_positions - site.station_positions[index], axis=1)
     return float(np.clip(np.sort(distances)[1] / 5.0, unit / 5.0, unit))

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import bisect
+import math
 import time
+from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,12 +15,12 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
-from tmirs_ros.messages.common import Message, pose_from_message, seconds_from_header
+from tmirs_ros.messages.common import Message, pose_from_message, seconds_from_header, twist_from_message
 from tmirs_ros.messages.faults import FaultLog
 from tmirs_ros.messages.radio import Installation
 from tmirs_ros.messages.results import link_from_message
 from tmirs_ros.model.errors import InputError
-from tmirs_ros.model.pose import Pose
+from tmirs_ros.model.pose import Pose, pose_error
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.world import World
 from tmirs_ros.msg import TrackerStatus
@@ -25,12 +29,16 @@ from tmirs_ros.nodes.runtime.frames import Frames
 from tmirs_ros.nodes.runtime.inbox import Inbox
 from tmirs_ros.nodes.runtime.parameters import declare_group, parameter
 from tmirs_ros.nodes.runtime.timers import steady_timer
+from tmirs_ros.nodes.runtime.wire import unpack
 from tmirs_ros.nodes.runtime.world import check_world, drawn_scene
 from tmirs_ros.nodes.topics.site_topic import SiteListener
-from tmirs_ros.view.vehicle import BODIES, SILENT, VehiclePicture
+from tmirs_ros.simulation.vehicle.truth_buffer import TruthBuffer
+from tmirs_ros.view.vehicle import BODIES, VehiclePicture
 
 SILENCE_S = 2.0
 _DISCOVERY_S = 1.0
+_KEPT_TRUTHS = 100
+_LATE_TRUTH_S = 0.3
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,10 @@ class VehicleWatch:
         for vehicle in (self._lone, *self._fleet.values()):
             vehicle.update()
 
+    def compare_with_truth(self) -> None:
+        for vehicle in (self._lone, *self._fleet.values()):
+            vehicle.compare_with_truth()
+
     def rest(self) -> None:
         for vehicle in (self._lone, *self._fleet.values()):
             vehicle.rest()
@@ -108,6 +120,7 @@ class _Vehicle:
         self._prefix = f"{name}/" if name else ""
         self._faults = FaultLog(node.get_logger().warning)
         self._inboxes: list[Inbox] = []
+        self._truths: deque[bytes] = deque(maxlen=_KEPT_TRUTHS)  # packed, as few are ever read
         self._heard_s = 0.0
         SiteListener(node, self._on_site, topic=f"{self._prefix}site")
 
@@ -119,19 +132,39 @@ class _Vehicle:
             (TrackerStatus, "status", self._on_status),  # last: it may void the pose
         )
         if not self._inboxes:
-            self._inboxes = [
-                Inbox(self._node, kind, self._prefix + topic, qos.reliable(1)) for kind, topic, _ in readers
-            ]
+            for kind, topic, _ in readers:
+                profile = qos.reliable(_KEPT_TRUTHS if kind is Odometry else 1)
+                self._inboxes.append(
+                    Inbox(self._node, kind, self._prefix + topic, profile, raw=kind is Odometry)
+                )
         if self.picture is None:
             return
         for inbox, (_, topic, read) in zip(self._inboxes, readers, strict=True):
-            for message, _ in inbox.take():
+            messages = [message for message, _ in inbox.take()]
+            if read == self._on_truth:
+                self._truths.extend(messages)
+            for message in messages[-1:]:
                 try:
                     read(self.picture, message)
                 except InputError as error:
                     self._faults.report(f"bad {self._prefix}{topic}", str(error))
         if time.monotonic() - self._heard_s > SILENCE_S:
-            self.picture.add_state(0.0, SILENT)
+            self.picture.fall_silent()
+
+    def compare_with_truth(self) -> None:
+        """At the pose's own stamp, since a vehicle moves by centimetres between two true poses."""
+        if self.picture is None or self.picture.pose is None:
+            return
+        stamp, truth = self.picture.pose_stamp, TruthBuffer(math.inf)
+        with suppress(InputError):  # `update` reports bad messages
+            after = bisect.bisect_left(self._truths, stamp, key=lambda packed: _stamped(packed)[0])
+            if 0 < after < len(self._truths):
+                for time_s, message in map(_stamped, (self._truths[after - 1], self._truths[after])):
+                    truth.add(time_s - stamp, self._pose_in(message), twist_from_message(message.twist.twist))
+                error = pose_error(self.picture.pose, truth.motion(np.zeros(1)).pose(0))
+                self.picture.true_error = math.hypot(*error[:3]), math.hypot(*error[3:])
+            elif not self._truths or abs(stamp - _stamped(self._truths[-1])[0]) > _LATE_TRUTH_S:
+                self.picture.true_error = None
 
     def rest(self) -> None:
         while self._inboxes:
@@ -140,8 +173,9 @@ class _Vehicle:
     def _on_site(self, installation: Installation) -> None:
         self.picture = self._new_picture(installation.site)
 
-    def _on_truth(self, picture: VehiclePicture, message: Message) -> None:
-        picture.add_truth(seconds_from_header(message.header), self._pose_in(message))
+    def _on_truth(self, picture: VehiclePicture, packed: bytes) -> None:
+        stamp, message = _stamped(packed)
+        picture.add_truth(stamp, self._pose_in(message))
 
     def _on_pose(self, picture: VehiclePicture, message: Message) -> None:
         covariance = np.reshape(message.pose.covariance, (6, 6))
@@ -150,9 +184,14 @@ class _Vehicle:
     def _on_status(self, picture: VehiclePicture, message: Message) -> None:
         self._heard_s = time.monotonic()
         links = [link_from_message(link) for link in message.links]
-        picture.add_state(seconds_from_header(message.header), message.state, links)
+        picture.add_state(seconds_from_header(message.header), message.state, links, message.reason)
 
     def _pose_in(self, message: Message) -> Pose:
         if message.header.frame_id != self._frame:
             raise InputError(f"expected the frame {self._frame!r}, got {message.header.frame_id!r}")
         return pose_from_message(message.pose.pose)
+
+
+def _stamped(packed: bytes) -> tuple[float, Message]:
+    message = unpack(Odometry, packed)
+    return seconds_from_header(message.header), message
