@@ -61,3 +61,20 @@ def test_a_calibration_means_what_it_did_in_a_scene_and_in_a_bag():
         fix = estimate_pose(site, next(iter(bag)))
         np.testing.assert_allclose(np.sqrt(fix.covariance.diagonal()[:3]), [0.047, 0.063, 0.045], rtol=0.1)
         assert nees(pose_error(fix.pose, Pose.from_quaternion(row[1:4], row[4:])), fix.covariance) < 15
+
+
+def test_a_world_means_what_it_did():
+    solids = load_scene(FIXTURES.with_name("v1_world") / "scene.yaml").world.solids
+    expected = [
+        ("wall", "concrete", [-10, 14.9, 0], [10, 15.1, 4]),
+        ("crate", "wood", [4.5, 4, 0], [5.5, 6, 1]),
+        ("floor", "concrete", [-20, -15, -0.3], [20, 15, 0]),
+        ("east_shelf", "concrete", [7.5, 0, 0], [8.5, 4, 2]),
+        ("map.yaml", "metal", [-4, -10.5, 0], [-2.5, -8.5, 3]),
+    ]
+    for box, corners, (name, material, *bounds) in zip(solids.boxes, solids.corners, expected, strict=True):
+        assert (box.name, box.material) == (name, material)
+        np.testing.assert_allclose([corners.min(0), corners.max(0)], bounds, atol=1e-9)
+    (ramp,) = solids.meshes
+    assert (ramp.material, ramp.thickness_m, len(ramp.triangles)) == ("plywood", 0.02, 2)
+    np.testing.assert_allclose(ramp.vertices, [[-8, 0, 0], [-6, 0, 0], [-6, 3, 0.5], [-8, 3, 0.5]], atol=1e-9)

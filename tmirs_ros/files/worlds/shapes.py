@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from transforms3d.euler import euler2mat, mat2euler
 
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.types import Floats, Integers
@@ -16,7 +16,7 @@ from tmirs_ros.model.world import Material, WorldBox
 
 def transform(position: Sequence[float] | Floats, rpy_rad: Sequence[float] | Floats) -> Floats:
     matrix = np.eye(4)
-    matrix[:3, :3], matrix[:3, 3] = Rotation.from_euler("xyz", rpy_rad).as_matrix(), position
+    matrix[:3, :3], matrix[:3, 3] = euler2mat(*rpy_rad), position
     return matrix
 
 
@@ -41,12 +41,13 @@ class Boxes:
     def moved(self, pose: Floats) -> Boxes:
         return replace(self, poses=pose @ self.poses)
 
-    def made_of(self, material: Material) -> list[WorldBox]:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Gimbal lock")  # the angles are one of many right answers
-            angles = Rotation.from_matrix(self.poses[:, :3, :3]).as_euler("xyz", degrees=True)
-        rows = zip(self.poses[:, :3, 3].tolist(), self.sizes.tolist(), angles.tolist(), strict=True)
-        return [WorldBox(self.name, tuple(at), tuple(size), material, tuple(rpy)) for at, size, rpy in rows]
+
+def world_boxes(groups: Sequence[Boxes], material: Material) -> Iterator[WorldBox]:
+    for group in groups:
+        for pose, size in zip(group.poses, group.sizes.tolist(), strict=True):
+            # Rounded, or noise would decide the roll and yaw of a box that is pitched by a right angle.
+            roll, pitch, yaw = map(math.degrees, mat2euler(pose[:3, :3].round(14)))
+            yield WorldBox(group.name, tuple(pose[:3, 3].tolist()), tuple(size), material, (roll, pitch, yaw))
 
 
 @dataclass(frozen=True, eq=False)

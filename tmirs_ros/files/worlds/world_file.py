@@ -14,7 +14,7 @@ from tmirs_ros.files.worlds.meshes.mesh_file import MESH_FORMATS, read_mesh
 from tmirs_ros.files.worlds.meshes.placing import placed_mesh
 from tmirs_ros.files.worlds.nav2_map import read_map
 from tmirs_ros.files.worlds.sdf.sdf_world import read_sdf
-from tmirs_ros.files.worlds.shapes import Boxes, Triangles, transform
+from tmirs_ros.files.worlds.shapes import Boxes, Triangles, transform, world_boxes
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.world import Mesh, Solids, WorldFile
@@ -40,7 +40,7 @@ def read_world_file(file: WorldFile, site: Site) -> Solids:
                 raise InputError(f"`{key}` {complaint}")
         shapes = _shapes(file, site)
     solids = Solids(
-        tuple(box for shape in shapes if isinstance(shape, Boxes) for box in shape.made_of(file.material)),
+        tuple(world_boxes([shape for shape in shapes if isinstance(shape, Boxes)], file.material)),
         tuple(
             Mesh(shape.name, shape.vertices, shape.indices, file.material, file.thickness_m)
             for shape in shapes

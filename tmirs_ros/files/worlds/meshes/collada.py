@@ -57,8 +57,14 @@ def _keep_only_shapes(root: ElementTree.Element) -> None:
     for element in root.iter():
         if element.tag in _UNREAD:
             raise InputError(f"cannot read {_UNREAD[element.tag]} (<{element.tag}>); export plain triangles")
-        element[:] = [child for child in element if child.tag not in _LOOKS]
+        element[:] = [child for child in element if child.tag not in _LOOKS and not _has_no_faces(child)]
     check_triangles(sum(int(faces.get("count", "0")) for faces in root.iter("triangles")))
+
+
+def _has_no_faces(element: ElementTree.Element) -> bool:
+    return (
+        element.tag in ("triangles", "polylist") and element.get("count") == "0" and not element.findtext("p")
+    )
 
 
 def _child_nodes(node: Any) -> list[Any]:

@@ -44,11 +44,13 @@ def placed_mesh(name: str, mesh: MeshParts, file: WorldFile, pose: Floats, site:
     corners, other = Box(low * unit_m, high * unit_m), "z" if up == "y" else "y"
     if file.units == "auto" and _is_too_tall(placed, site):
         raise InputError(_about_units(placed, unit_m, other if file.up == "auto" else None))
-    if file.up == "auto" and _lies_on_its_side(corners, _UPRIGHT[up], _UPRIGHT[other], pose, site):
-        raise InputError(
-            f"with {up} up the mesh lies on its side, {_size(placed)}; it seems to have {other} up, "
-            f"so set `up: {other}`, or `up: {up}` if it is meant so"
-        )
+    if file.up == "auto":
+        cure = f"it seems to have {other} up, so set `up: {other}`, or `up: {up}` if it is meant so"
+        lift_m = _needless_lift(corners, _UPRIGHT[up], _UPRIGHT[other], pose, site)
+        if lift_m < 0.0 or _holds_site_only_turned(corners, _UPRIGHT[up], _UPRIGHT[other], pose, site):
+            raise InputError(f"with {up} up the mesh lies on its side, {_size(placed)}; {cure}")
+        if lift_m > 0.0:  # only a warning, since things do hang from walls
+            _LOG.warning("%s: with %s up the mesh floats %.3g m high; %s", file.path, up, lift_m, cure)
     if mesh.rounding * unit_m > _COARSE_M:
         _LOG.warning(
             "%s: its single precision rounds coordinates this large to %.2g m; export it about a nearby "
@@ -85,24 +87,27 @@ def _about_units(mesh: Triangles, unit_m: float, other_up: str | None) -> str:
     )
 
 
-def _lies_on_its_side(corners: Box, taken: Floats, other: Floats, pose: Floats, site: Site) -> bool:
-    """Whether the `other` way up makes sense of the mesh's bounds, and the one `taken` does not."""
-    landmarks = _landmarks(site)
+def _holds_site_only_turned(corners: Box, taken: Floats, other: Floats, pose: Floats, site: Site) -> bool:
+    """A hall holds its site."""
 
     def share_held(turn: Floats) -> float:
         back = np.linalg.inv(pose @ turn)
-        return float(corners.contains(landmarks @ back[:3, :3].T + back[:3, 3], 0.5).mean())
+        return float(corners.contains(_landmarks(site) @ back[:3, :3].T + back[:3, 3], 0.5).mean())
 
-    # A hall holds its site. Some exporters swap two axes, which mirrors it as well.
-    held = share_held(taken)
-    if held <= 0.6 and max(share_held(other), share_held(scaling((1, -1, 1)) @ other)) >= 0.9:
-        return True
-    # A thing stands on the ground. A slab may lie in it.
+    # Some exporters swap two axes, which mirrors the hall as well.
+    return share_held(taken) <= 0.6 and max(share_held(other), share_held(scaling((1, -1, 1)) @ other)) >= 0.9
+
+
+def _needless_lift(corners: Box, taken: Floats, other: Floats, pose: Floats, site: Site) -> float:
+    """How far above the ground, or below it, a thing starts that would stand the `other` way up; else 0."""
     placed, turned = _bounds(corners, pose @ taken), _bounds(corners, other)
     length, width, height = placed.high - placed.low
-    sunk = min(0.0, landmarks[:, 2].min()) - placed.low[2]
     would_stand = abs(turned.low[2]) <= 0.1 * (turned.high - turned.low)[2] + 1e-6
-    return bool(would_stand and sunk > max(0.3, 0.25 * height) and height > 0.25 * min(length, width))
+    if not would_stand or height <= 0.25 * min(length, width):  # a slab may be a floor or a roof
+        return 0.0
+    sunk = min(0.0, _landmarks(site)[:, 2].min()) - placed.low[2]
+    lift = -sunk if sunk > 0.0 else max(placed.low[2] - max(pose[2, 3], 0.0), 0.0)
+    return float(lift) if abs(lift) > max(0.3, 0.25 * height) else 0.0
 
 
 def _landmarks(site: Site) -> Floats:
