@@ -55,9 +55,13 @@ def test_colours_count_by_their_brightness_and_what_is_transparent_is_unknown(tm
     assert cover(saved(tmp_path, picture, "map.png"), (1, 4)).tolist() == [[1, 0, 1, 0]]
 
 
-def test_sixteen_bits_and_plain_text(tmp_path):
+def test_sixteen_bits(tmp_path):
     path = saved(tmp_path, np.uint16([[20000, 60000]]), "map.png")
     assert cover(path, (1, 2)).tolist() == [[1, 0]]
+
+
+def test_a_pgm_in_plain_text(tmp_path):
+    pytest.importorskip("PIL", minversion="9.2")
     path = saved(tmp_path, [[0]])
     written(tmp_path / "map.pgm", "P2\n# by hand\n2 1\n15\n15 4\n")
     assert cover(path, (1, 2)).tolist() == [[0, 1]]

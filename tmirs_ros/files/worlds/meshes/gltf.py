@@ -118,4 +118,6 @@ def _triangles(
     }
     load = optional_library("trimesh.exchange.gltf").load_gltf
     (shape,) = load(io.BytesIO(json.dumps(alone).encode()), resolver=buffers)["geometry"].values()
-    return Triangles.checked("", shape["vertices"], shape["faces"])
+    in_order = indices is None and mode == _TRIANGLES  # trimesh 4.0 gives these three times too many faces
+    faces = np.arange(len(shape["vertices"])) if in_order else shape["faces"]
+    return Triangles.checked("", shape["vertices"], faces)
