@@ -17,6 +17,7 @@ from tmirs_ros.files.scenes.ranges import LONGEST_LISTS, RANGES
 from tmirs_ros.files.scenes.scene import scene_from_text, text_from_scene
 from tmirs_ros.model.calibration import Calibration, ElementErrors
 from tmirs_ros.model.scene import Scene
+from tmirs_ros.model.world import WorldBox, WorldFile
 from tmirs_ros.studies.flight.loop import fly
 
 TINY = 5e-324
@@ -35,8 +36,9 @@ def keys_of(kind, key=""):
 
 
 def test_every_number_has_a_range_and_every_list_a_longest_length():
-    groups = [kind for name, kind in get_type_hints(Scene).items() if name not in ("site", "vehicles")]
-    keys = {pair for kind in (*groups, ElementErrors) for pair in keys_of(kind)}
+    own_readers = ("site", "vehicles", "world")
+    groups = [kind for name, kind in get_type_hints(Scene).items() if name not in own_readers]
+    keys = {pair for kind in (*groups, ElementErrors, WorldBox, WorldFile) for pair in keys_of(kind)}
     assert {("rcs_dbsm", float), ("irs_phase_bits", int), ("waypoints", ...)} <= keys
     assert not [key for key, kind in keys if key not in (LONGEST_LISTS if kind is ... else RANGES)]
 
