@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import logging
 import math
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from tmirs_ros.cli import options
+from tmirs_ros.cli import options, plan_options
 from tmirs_ros.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,95 +18,13 @@ if TYPE_CHECKING:
     from tmirs_ros.simulation.motion import Trajectory
     from tmirs_ros.studies.planning.accuracy import Requirement
     from tmirs_ros.studies.planning.coverage import Grid
+    from tmirs_ros.studies.planning.survey import Brief
 
 _LOG = logging.getLogger(__name__)
 
-_COORDINATE = options.number(-1e7, 1e7)
-_AREA: dict[str, Any] = {"type": _COORDINATE, "nargs": 4, "metavar": ("XMIN", "XMAX", "YMIN", "YMAX")}
-_LIMITS = {
-    "reach": "reach_m",
-    "masts": "heights_m",
-    "within": "area",
-    "clearance": "clearance_m",
-    "fixed": "fixed",
-}
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="for plan.png and plan.csv")
-    options.add_scene(parser)
-    parser.add_argument(
-        "--height",
-        type=_COORDINATE,
-        metavar="M",
-        help="z of base_link in the map (default: the flight centre's)",
-    )
-    parser.add_argument("--area", **_AREA, help="what the map covers (default: the scene's region)")
-    parser.add_argument(
-        "--cells",
-        type=options.whole_number(2, 1000),
-        default=50,
-        metavar="N",
-        help="along each side (default 50)",
-    )
-    parser.add_argument(
-        "--tilt",
-        type=options.number(0, 180),
-        metavar="DEG",
-        help="how far the vehicle leans (default 20; 0 if the flight volume has no height)",
-    )
-    parser.add_argument(
-        "--accuracy",
-        type=options.number(1e-6, 1e3),
-        default=0.05,
-        metavar="M",
-        help="RMS asked for (default 0.05)",
-    )
-    parser.add_argument(
-        "--accuracy-deg",
-        type=options.number(1e-6, 180),
-        default=0.5,
-        metavar="DEG",
-        help="likewise (default 0.5)",
-    )
-    parser.add_argument(
-        "--min-snr",
-        type=options.number(-100, 150),
-        default=18.0,
-        metavar="DB",
-        help="sweep SNR below which a link is not heard (default 18)",
-    )
-    parser.add_argument(
-        "--along",
-        action="store_true",
-        help="also check the whole trajectory, and say where the vehicle is lost; --trajectory implies it",
-    )
-    options.add_trajectory(parser)
-    parser.set_defaults(seed=None)
-    search = parser.add_argument_group("moving the receivers")
-    search.add_argument(
-        "--optimise", action="store_true", help="also write optimised.yaml, a better scene, and its map"
-    )
-    search.add_argument(
-        "--reach", type=options.number(0, 1e4), metavar="M", help="how far sideways each may go (default 5)"
-    )
-    search.add_argument(
-        "--masts",
-        type=_COORDINATE,
-        nargs=2,
-        metavar=("ZMIN", "ZMAX"),
-        help="heights allowed (default: as now)",
-    )
-    search.add_argument("--within", **_AREA, help="ground that they may stand on (default: any)")
-    search.add_argument(
-        "--clearance",
-        type=options.number(0, 1e4),
-        metavar="M",
-        help="to the flight volume and to other stations (default 1)",
-    )
-    search.add_argument(
-        "--fixed", nargs="+", action="extend", metavar="NAME", help="receivers to leave alone"
-    )
+    plan_options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -117,10 +36,11 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _plan(arguments: argparse.Namespace) -> None:
     from tmirs_ros.files.scenes.scene import save_scene
-    from tmirs_ros.studies.planning import sampling
+    from tmirs_ros.studies.planning import sampling, space
     from tmirs_ros.studies.planning.accuracy import Requirement
+    from tmirs_ros.studies.planning.survey import Brief
 
-    _check(arguments)
+    plan_options.check(arguments)
     (scene, trajectory), folder = _load(arguments), arguments.out
     grid = _grid(scene, arguments)
     requirement = Requirement(arguments.accuracy, math.radians(arguments.accuracy_deg), arguments.min_snr)
@@ -133,6 +53,13 @@ def _plan(arguments: argparse.Namespace) -> None:
     if trajectory is not None:
         names = ("plan", "optimised", "plan_trajectory", "optimised_trajectory")
         options.protect_input(scene.flight.trajectory, [folder / f"{name}.csv" for name in names])
+    for warning in space.buried_stations(scene):  # which is the first to read the world's files
+        _LOG.warning("%s", warning)
+    if not len(space.free_points(scene, 100)[0]):
+        if arguments.optimise:
+            raise InputError(space.no_free_space(scene))
+        _LOG.warning("%s", space.no_free_space(scene))
+    brief = Brief(grid, attitudes, requirement, note, _path(scene, trajectory))
     options.prepare_folder(folder)
 
     scenes = {"plan": scene}
@@ -143,13 +70,13 @@ def _plan(arguments: argparse.Namespace) -> None:
         heading = (
             f"Flight volume of {scene.name}, {note}:" if candidate is scene else _placements(scene, candidate)
         )
-        print(f"{heading}\n{_survey(folder / name, candidate, grid, attitudes, requirement, note)}")
-        if trajectory is not None:
-            print(_follow(folder / f"{name}_trajectory", candidate, trajectory, requirement))
+        print(f"{heading}\n{_survey(folder / name, candidate, brief, trajectory)}")
     _LOG.info("bounds of one sweep of a still target, without fading, survey errors or element errors")
     if not scene.site.one_sided:
         _LOG.warning("the site is two-sided: where only two links are heard, a twin pose fits as well")
-    _LOG.info("wrote the maps%s to %s", " and optimised.yaml" if arguments.optimise else "", folder)
+    _LOG.info(
+        "wrote the maps and the floor plan to %s%s", folder, ", with optimised.yaml" * arguments.optimise
+    )
 
 
 def _load(arguments: argparse.Namespace) -> tuple[Scene, Trajectory | None]:
@@ -161,16 +88,6 @@ def _load(arguments: argparse.Namespace) -> tuple[Scene, Trajectory | None]:
     if arguments.world_axes or not (arguments.recentre and arguments.upright):
         raise InputError("expected --along or --trajectory with the options for a recording")
     return options.one_vehicle(load_scene(arguments.scene), arguments.vehicle), None
-
-
-def _check(arguments: argparse.Namespace) -> None:
-    for option in _LIMITS:
-        if getattr(arguments, option) is not None and not arguments.optimise:
-            raise InputError(f"--{option} limits the receivers' moves; expected --optimise with it")
-    for option in ("area", "within", "masts"):
-        ends = getattr(arguments, option) or []
-        if any(low > high for low, high in zip(ends[::2], ends[1::2], strict=True)):
-            raise InputError(f"--{option}: expected the lower end of each range first, got {ends}")
 
 
 def _grid(scene: Scene, arguments: argparse.Namespace) -> Grid:
@@ -193,36 +110,45 @@ def _grid(scene: Scene, arguments: argparse.Namespace) -> Grid:
     return Grid((west, east, south, north), height, arguments.cells)
 
 
-def _survey(
-    stem: Path, scene: Scene, grid: Grid, attitudes: Floats, requirement: Requirement, note: str
-) -> str:
-    """Write the map, and return the summary of the flight volume."""
+def _path(scene: Scene, trajectory: Trajectory | None) -> Floats | None:
+    """The route to draw. Without `--along` it is only a built-in one, if that can be built."""
+    from tmirs_ros.files.trajectories.trajectory import load_trajectory
+    from tmirs_ros.simulation.vehicle.trajectories.built_in import BUILT_IN
+    from tmirs_ros.studies.planning.route import route_times
+    from tmirs_ros.studies.planning.route_files import collision_warnings
+
+    if trajectory is None and scene.flight.trajectory in BUILT_IN:
+        with suppress(InputError):
+            trajectory = load_trajectory(scene)
+    if trajectory is None:
+        return None
+    times = route_times(scene, trajectory)
+    points = trajectory.motion(times).position
+    for warning in collision_warnings(scene, times, points):
+        _LOG.warning("%s", warning)
+    return points
+
+
+def _survey(stem: Path, scene: Scene, brief: Brief, trajectory: Trajectory | None) -> str:
+    """Write the maps and the check along the trajectory, and return their summaries."""
     from tmirs_ros.cli.progress import progress
-    from tmirs_ros.studies.planning.coverage import VOLUME_POINTS, measure_coverage
-    from tmirs_ros.studies.planning.map_files import write_map
-    from tmirs_ros.studies.planning.sampling import flight_volume, points_in
-
-    with progress(total=grid.cells**2 + VOLUME_POINTS, desc="mapping", unit=" places") as bar:
-        mapped, volume = (
-            measure_coverage(scene, points, attitudes, requirement.min_snr_db, bar.update)
-            for points in (grid.points, points_in(flight_volume(scene.flight), VOLUME_POINTS))
-        )
-    write_map(stem, scene, grid, mapped, requirement, note)
-    return volume.summary(requirement)
-
-
-def _follow(stem: Path, scene: Scene, trajectory: Trajectory, requirement: Requirement) -> str:
-    """Write the check along the trajectory, and return its summary."""
-    from tmirs_ros.cli.progress import progress
+    from tmirs_ros.studies.planning.coverage import VOLUME_POINTS
     from tmirs_ros.studies.planning.route import measure_route, route_times
     from tmirs_ros.studies.planning.route_files import route_summary, write_route
+    from tmirs_ros.studies.planning.survey import write_survey
 
-    times = route_times(scene, trajectory)
-    with progress(total=len(times), desc="following", unit=" poses") as bar:
-        route = measure_route(scene, trajectory, times, requirement.min_snr_db, bar.update)
-    write_route(stem, scene, route, requirement)
-    heading = f"Along {Path(scene.flight.trajectory).name}, {times[-1]:.1f} s in mode {scene.tracking.mode}:"
-    return f"{heading}\n{route_summary(route, requirement)}"
+    route, along = None, []
+    if trajectory is not None:
+        times = route_times(scene, trajectory)
+        with progress(total=len(times), desc="following", unit=" poses") as bar:
+            route = measure_route(scene, trajectory, times, brief.requirement.min_snr_db, bar.update)
+        write_route(stem.with_name(f"{stem.name}_trajectory"), scene, route, brief.requirement)
+        along = [
+            f"Along {Path(scene.flight.trajectory).name}, {times[-1]:.1f} s in mode {scene.tracking.mode}:",
+            route_summary(route, brief.requirement),
+        ]
+    with progress(total=brief.grid.cells**2 + VOLUME_POINTS, desc="mapping", unit=" places") as bar:
+        return "\n".join([write_survey(stem, scene, brief, route, bar.update), *along])
 
 
 def _optimise(
@@ -232,7 +158,7 @@ def _optimise(
     from tmirs_ros.studies.planning.placement import ROUNDS, place_receivers
     from tmirs_ros.studies.planning.rooms import Limits
 
-    given = {field: getattr(arguments, option) for option, field in _LIMITS.items()}
+    given = {field: getattr(arguments, option) for option, field in plan_options.LIMITS.items()}
     limits = Limits(**{field: value for field, value in given.items() if value is not None})
     with progress(total=ROUNDS, desc="moving receivers", unit=" rounds") as bar:
         return place_receivers(scene, attitudes, requirement, limits, on_round=bar.update)

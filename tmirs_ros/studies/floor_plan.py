@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,7 @@ from tmirs_ros.simulation.propagation.walls.topology import row_numbers
 
 SOLID, FAINT = to_rgba("#3c4147"), to_rgba("#3c4147", 0.25)
 
-_PIXELS = 1200  # along the longer side
+_PIXELS = (500, 1500)  # along the longer side: the axes' own, within these
 _ROOM_M = (3.0, 8.0)  # what is this wide in both directions is a floor or a roof; less in a small world
 _LIFT_M = 0.0101  # a robot's own height is the floor's top, which is not in its way
 _WELD_M = 1e-4
@@ -32,17 +33,22 @@ def draw_world(axes: Axes, world: World, height_m: float) -> None:
 
     It lies over images and under lines. Limits that are set stay, and only what is within them is drawn.
     """
+    draw_world_alike([axes], world, height_m)
+
+
+def draw_world_alike(panels: Sequence[Axes], world: World, height_m: float) -> None:
+    """The same on several `panels` with the same limits, for the cost of one."""
     solids, height_m = world.solids, height_m + _LIFT_M
     if solids.extent is None:
         return
     low, high = solids.extent.low[:2], solids.extent.high[:2]
     room_m = float(np.clip((high - low).min() / 2.0, *_ROOM_M))
-    if not axes.get_autoscale_on():
-        shown = np.sort([axes.get_xlim(), axes.get_ylim()]).T
+    if not panels[0].get_autoscale_on():
+        shown = np.sort([panels[0].get_xlim(), panels[0].get_ylim()]).T
         low, high = np.maximum(low, shown[0]), np.minimum(high, shown[1])
         if (low > high).any():
             return
-    raster = _Raster.over(low, high)
+    raster = _Raster.over(low, high, int(np.clip(max(panels[0].bbox.size), *_PIXELS)))
     sides = solids.corners[:, _BOX_SIDES].reshape(-1, 4, 3)
     triangles = np.concatenate([np.zeros((0, 3, 3)), *(m.vertices[m.triangles] for m in solids.meshes)])
     of_boxes, of_meshes = _section(sides, height_m), _section(triangles, height_m)
@@ -52,18 +58,21 @@ def draw_world(axes: Axes, world: World, height_m: float) -> None:
     pixels[..., :3] = np.multiply(SOLID[:3], 255)
     pixels[layers > _wide_layers(layers, room_m / raster.step), 3] = 255 * FAINT[3]
     pixels[(raster.windings(of_boxes) != 0) | _enclosed(raster, of_meshes, room_m), 3] = 255
-    far = raster.low + raster.step * np.array(raster.shape[::-1])
-    image = AxesImage(axes, origin="lower", extent=(raster.low[0], far[0], raster.low[1], far[1]), zorder=1.4)
-    image.set_data(pixels)
-    image.set_clip_path(axes.patch)
-    axes.add_image(image)
-    axes.update_datalim([low, high])
+    far = low + raster.step * np.array(raster.shape[::-1])
     # The outlines keep a wall in sight that is thinner than a pixel.
     outlines = np.concatenate([of_boxes, of_meshes])
-    line = np.concatenate([outlines, np.full((len(outlines), 1, 2), np.nan)], 1).reshape(-1, 2)
-    for part in np.array_split(line.reshape(-1, 3, 2), len(outlines) // _MOST_VECTOR_LINES + 1):
-        many = len(outlines) > _MOST_VECTOR_LINES
-        axes.plot(*part.reshape(-1, 2).T, color=SOLID, linewidth=0.7, zorder=1.5, rasterized=many)
+    lines = np.concatenate([outlines, np.full((len(outlines), 1, 2), np.nan)], 1)
+    parts = np.array_split(lines, len(lines) // _MOST_VECTOR_LINES + 1)
+    for axes in panels:
+        image = AxesImage(axes, origin="lower", extent=(low[0], far[0], low[1], far[1]), zorder=1.4)
+        image.set_data(pixels)
+        image.set_clip_path(axes.patch)
+        axes.add_image(image)
+        axes.update_datalim([low, high])
+        for part in parts:
+            axes.plot(
+                *part.reshape(-1, 2).T, color=SOLID, linewidth=0.7, zorder=1.5, rasterized=len(parts) > 1
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +84,8 @@ class _Raster:
     shape: tuple[int, int]
 
     @classmethod
-    def over(cls, low: Floats, high: Floats) -> _Raster:
-        step = max(float((high - low).max()), 1.0) / _PIXELS
+    def over(cls, low: Floats, high: Floats, pixels: int) -> _Raster:
+        step = max(float((high - low).max()), 1.0) / pixels
         columns, rows = ((high - low) / step).astype(int) + 1
         return cls(low, step, (rows, columns))
 
@@ -127,7 +136,7 @@ def _footprints(polygons: Floats) -> Floats:
 
 def _wide_layers(layers: Integers, room_px: float) -> Integers:
     """How many of each pixel's `layers` belong to a patch that has room for a square of `room_px`."""
-    narrowest = ndimage.minimum_filter(layers, int(min(room_px, _PIXELS)) + 1, mode="nearest")
+    narrowest = ndimage.minimum_filter(layers, int(min(room_px, max(layers.shape))) + 1, mode="nearest")
     wide = np.zeros_like(layers)
     for count in np.unique(narrowest[narrowest > 0]):
         patch, patches = ndimage.label(layers >= count)

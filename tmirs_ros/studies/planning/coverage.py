@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,18 +9,22 @@ import numpy as np
 
 from tmirs_ros.model.geometry import condition_number, visible_links
 from tmirs_ros.model.scene import Scene
-from tmirs_ros.model.types import Floats
+from tmirs_ros.model.types import Flags, Floats
+from tmirs_ros.simulation.propagation.walls.sight import cut_hops
 from tmirs_ros.studies.planning.accuracy import (
     Requirement,
     SurfacePoses,
     link_information,
     rms_bounds,
     two_strongest,
+    well_spread_bounds,
 )
+from tmirs_ros.studies.planning.hops import Hops, trace_hops
 from tmirs_ros.studies.planning.sampling import cell_centres
 
 VOLUME_POINTS = 500
-_POINTS_PER_PIECE = 100
+_POINTS_PER_PIECE = 250
+_SAME_PLACE_M = 0.3  # about the width of a shadow's edge in a hall
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,29 +35,34 @@ class Coverage:
     position_m: Floats
     orientation_rad: Floats
     condition: Floats
+    without_multipath: Floats  # (N, 2): both bounds if the walls only cast shadows
+    well_spread: Floats  # (N, 2): and if the links also came from good directions
+    drowned: Flags  # by multipath, for one sweep alone
     snr_db: Floats  # of the second strongest link
-    visible: Floats
+    facing: Floats
+    visible: Floats  # facing, and cut by no wall
     heard: Floats
     receiver_snr_db: Floats  # (N, K)
+    in_region: Flags
 
     def share_meeting(self, requirement: Requirement) -> float:
         return float(requirement.met_by(self.position_m, self.orientation_rad).mean())
 
-    def summary(self, requirement: Requirement) -> str:
+    def summary(self, requirement: Requirement) -> dict[str, str]:
         fixed = np.isfinite(self.position_m)
-        asked = f"{requirement.position_m:g} m and {math.degrees(requirement.orientation_rad):g} deg"
         rows = {
-            f"meets {asked}": f"{self.share_meeting(requirement):.1%}",
+            f"meets {requirement}": f"{self.share_meeting(requirement):.1%}",
             "has a fix": f"{fixed.mean():.1%}",
         }
+        if (fixed & self.drowned).any():
+            rows["from one sweep alone"] = f"{(fixed & ~self.drowned).mean():.1%}"
         if fixed.any():
             rows["position bound"] = _spread(self.position_m[fixed], "m")
             rows["orientation bound"] = _spread(np.degrees(self.orientation_rad[fixed]), "deg")
         rows["second strongest link"] = (
             f"median {np.median(self.snr_db):.1f} dB, worst {self.snr_db.min():.1f} dB"
         )
-        width = max(map(len, rows))
-        return "\n".join(f"  {label:<{width}}  {value}" for label, value in rows.items())
+        return rows
 
 
 @dataclass(frozen=True)
@@ -91,14 +99,43 @@ def _worst_values(scene: Scene, points: Floats, attitudes: Floats, min_snr_db: f
     """The fields of `Coverage` that follow `points`."""
     site, shape = scene.site, (len(points), len(attitudes))
     poses = SurfacePoses.of_vehicle(site, points.repeat(shape[1], 0), np.tile(attitudes, (shape[0], 1, 1)))
-    snr_db, information = link_information(scene, scene.search_plan, poses, min_snr_db)
-    bad_when_high = (*rms_bounds(site, poses, information.sum(1)), condition_number(site, poses.position))
-    visible = visible_links(site, poses.position, poses.rotation).sum(1)
-    bad_when_low = (two_strongest(snr_db)[:, 0], visible, (snr_db >= min_snr_db).sum(1), snr_db)
+    hops = _hops(scene, points, attitudes)
+    snr_db, unspoilt = link_information(scene, scene.search_plan, poses, min_snr_db, hops.clear)
+    bounds = alone = rms_bounds(site, poses, unspoilt.sum(1))
+    if hops.multipath.any():
+        bounds = rms_bounds(site, poses, hops.blurred(snr_db, unspoilt).sum(1))
+    bad_when_high = (
+        *bounds,
+        condition_number(site, poses.position),
+        np.column_stack(alone),
+        np.column_stack(well_spread_bounds(poses, unspoilt.sum(1))),
+        hops.drowned,
+    )
+    facing, cut = visible_links(site, poses.position, poses.rotation), cut_hops(scene, poses.position)
+    bad_when_low = (
+        two_strongest(snr_db)[:, 0],
+        facing.sum(1),
+        (facing & ~cut[:, :1] & ~cut[:, 1:]).sum(1),
+        (snr_db >= min_snr_db).sum(1),
+        snr_db,
+        site.region.contains(poses.position),
+    )
     return [
-        *(values.reshape(shape).max(1) for values in bad_when_high),
+        *(values.reshape(*shape, *values.shape[1:]).max(1) for values in bad_when_high),
         *(values.reshape(*shape, *values.shape[1:]).min(1) for values in bad_when_low),
     ]
+
+
+def _hops(scene: Scene, points: Floats, attitudes: Floats) -> Hops:
+    """For each point, then each attitude. Those that put the surface in about one place share rays."""
+    surface = SurfacePoses.of_vehicle(scene.site, np.zeros(3), attitudes)
+    cells = np.rint((surface.position - surface.position.mean(0)) / _SAME_PLACE_M).astype(int)
+    _, first, group = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+    group = group.ravel()
+    offsets = np.array([surface.position[group == number].mean(0) for number in range(len(first))])
+    places, rotations = points[:, None] + offsets, np.tile(surface.rotation[first], (len(points), 1, 1))
+    hops = trace_hops(scene, places.reshape(-1, 3), rotations)
+    return hops[(len(first) * np.arange(len(points))[:, None] + group).ravel()]
 
 
 def _spread(values: Floats, unit: str) -> str:

@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.pose import Pose
 from tmirs_ros.model.rotations import rotation_from_aim
 from tmirs_ros.model.scene import Scene
@@ -25,8 +26,10 @@ from tmirs_ros.studies.planning.accuracy import (
     two_strongest,
 )
 from tmirs_ros.studies.planning.coverage import VOLUME_POINTS
+from tmirs_ros.studies.planning.hops import trace_hops
 from tmirs_ros.studies.planning.rooms import Limits, Room, receiver_rooms
-from tmirs_ros.studies.planning.sampling import flight_volume, points_in
+from tmirs_ros.studies.planning.sampling import flight_volume
+from tmirs_ros.studies.planning.space import free_points, no_free_space
 
 ROUNDS = 250
 _POSES = 300
@@ -69,7 +72,9 @@ def place_receivers(
         for index, room in rooms.items():
             mixed = snr_db.copy(), information.copy()
             mixed[0][:, index], mixed[1][:, index] = trial_snr_db[:, index], trial_information[:, index]
-            if room.allows(trials[index].position, others(index)) and (value := cost.of(*mixed)) < lowest:
+            if (value := cost.of(*mixed)) < lowest and room.allows(
+                trials[index].position[None], others(index)
+            ):
                 poses[index], (snr_db, information), lowest = trials[index], mixed, value
         on_round()
     return _with_receivers(scene, poses)
@@ -81,17 +86,25 @@ class _Cost:
     def __init__(self, scene: Scene, attitudes: Floats, requirement: Requirement) -> None:
         self._scene, self._requirement = scene, requirement
         # Not the points on which the result is reported, or the search would flatter itself.
-        points = points_in(flight_volume(scene.flight), _POSES, skip=VOLUME_POINTS)
+        points = free_points(scene, _POSES, skip=VOLUME_POINTS)[0]
+        if not len(points):
+            raise InputError(no_free_space(scene))
         # In a random order, since the points' own sequence has periods that the attitudes could share.
-        order = np.random.default_rng(0).permutation(_POSES) % len(attitudes)
+        order = np.random.default_rng(0).permutation(len(points)) % len(attitudes)
         self._poses = SurfacePoses.of_vehicle(scene.site, points, attitudes[order])
+        self._hops = trace_hops(scene, self._poses.position, self._poses.rotation)
         errors = self._errors(self.links([station.pose for station in scene.site.receivers])[1])
         typical = np.median(errors[np.isfinite(errors)]) if np.isfinite(errors).any() else 1.0
         self._no_fix = _NO_FIX_COST * max(float(typical), 1.0)
 
     def links(self, receivers: Sequence[Pose]) -> tuple[Floats, Floats]:
         moved = _with_receivers(self._scene, receivers)
-        return link_information(moved, self._scene.search_plan, self._poses, self._requirement.min_snr_db)
+        hops = trace_hops(moved, self._poses.position, self._poses.rotation, self._hops)
+        plan = self._scene.search_plan
+        snr_db, information = link_information(
+            moved, plan, self._poses, self._requirement.min_snr_db, hops.clear
+        )
+        return snr_db, hops.blurred(snr_db, information)
 
     def of(self, snr_db: Floats, information: Floats) -> float:
         # A pose without a fix costs more the further it is from one, which shows the search the way.

@@ -15,6 +15,7 @@ from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Flags, Floats
 from tmirs_ros.simulation.motion import Trajectory
 from tmirs_ros.simulation.propagation.rays import unblocked
+from tmirs_ros.simulation.propagation.walls.sight import cut_hops
 from tmirs_ros.simulation.vehicle.trajectories.spline import SplineTrajectory
 from tmirs_ros.studies.planning.accuracy import (
     Requirement,
@@ -23,6 +24,7 @@ from tmirs_ros.studies.planning.accuracy import (
     rms_bounds,
     two_strongest,
 )
+from tmirs_ros.studies.planning.hops import trace_hops
 
 _STEP_S = 0.05
 _MAX_MOMENTS = 5000
@@ -57,6 +59,8 @@ class Route:
     inside: Flags
     visible: Flags  # (N, K)
     blocked: Flags  # (N, K)
+    shaded: Flags  # (N, K)
+    drowned: Flags  # by multipath, for one sweep alone
 
     def cause(self, index: int) -> str:
         """Why there is no fix at that moment."""
@@ -64,6 +68,8 @@ class Route:
             return "fewer than two links face the surface"
         if (self.visible[index] & ~self.blocked[index]).sum() < 2:
             return "blocked"
+        if (self.visible[index] & ~self.blocked[index] & ~self.shaded[index]).sum() < 2:
+            return "in the shadow of walls"
         if not self.inside[index]:
             return "the surface is outside site.region"
         return "the links are too weak"
@@ -90,10 +96,12 @@ def measure_route(
     poses = SurfacePoses.of_vehicle(site, body.position, body.rotation)
     clear = unblocked(scene, times) ** 2
     clear = clear[:, :1] * clear[:, 1:]
+    hops = trace_hops(scene, poses.position, poses.rotation)
 
     def receive(plan: BeamPlan, rows: slice, tracking: bool) -> tuple[Floats, Floats, Floats]:
         chosen = SurfacePoses(poses.position[rows], poses.rotation[rows], poses.lever[rows])
-        snr_db, information = link_information(scene, plan, chosen, min_snr_db, clear[rows])
+        snr_db, information = link_information(scene, plan, chosen, min_snr_db, hops.clear[rows], clear[rows])
+        information = hops[rows].blurred(snr_db, information)
         return snr_db, *rms_bounds(site, chosen, information.sum(1), tracking)
 
     searched = Reception(*receive(scene.search_plan, slice(None), False))
@@ -110,9 +118,17 @@ def measure_route(
             )
             on_progress()
         tracked = Reception(*(np.concatenate(values) for values in zip(*moments, strict=True)))
-    visible = visible_links(site, poses.position, poses.rotation)
+    inside, cut = site.region.contains(poses.position), cut_hops(scene, poses.position)
     return Route(
-        times, body.position, searched, tracked, site.region.contains(poses.position), visible, clear < 1.0
+        times,
+        body.position,
+        searched,
+        tracked,
+        inside,
+        visible_links(site, poses.position, poses.rotation),
+        clear < 1.0,
+        cut[:, :1] | cut[:, 1:],
+        hops.drowned,
     )
 
 

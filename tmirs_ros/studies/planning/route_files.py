@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from pathlib import Path
 
@@ -15,17 +14,18 @@ from tmirs_ros.model.types import Floats
 from tmirs_ros.studies.figures import COLOURS, new_figure, png_bytes
 from tmirs_ros.studies.planning.accuracy import Requirement
 from tmirs_ros.studies.planning.route import Route, held, share_meeting, stretches
+from tmirs_ros.studies.planning.space import collisions
 
 _MAX_LISTED = 10
+_MAX_COLLISIONS = 3
 
 
 def route_summary(route: Route, requirement: Requirement) -> str:
     holding = held(route)
-    asked = f"{requirement.position_m:g} m and {math.degrees(requirement.orientation_rad):g} deg"
     rows = {
         "tracked": holding.mean(),
-        f"tracked to {asked}": share_meeting(route, requirement),
-        "a search would find it": route.searched.has_fix.mean(),
+        f"tracked to {requirement}": share_meeting(route, requirement),
+        "a search would find it": (route.searched.has_fix & ~route.drowned).mean(),
     }
     width = max(map(len, rows))
     lines = [f"{label:<{width}}  {share:.1%}" for label, share in rows.items()]
@@ -39,6 +39,17 @@ def route_summary(route: Route, requirement: Requirement) -> str:
     if len(losses) > _MAX_LISTED:
         lines.append(f"and {len(losses) - _MAX_LISTED} more times")
     return "\n".join(f"  {line}" for line in (lines if losses else [*lines, "never lost"]))
+
+
+def collision_warnings(scene: Scene, times: Floats, points: Floats) -> list[str]:
+    names = collisions(scene, points)
+    runs = stretches(names != "")
+    lines = [
+        f"the trajectory runs through {names[first]} at {times[first]:.2f} s, at {_place(points[first])}"
+        for first, _ in runs[:_MAX_COLLISIONS]
+    ]
+    more = len(runs) - len(lines)
+    return [*lines, f"and through solids {more} more times"] if more else lines
 
 
 def write_route(stem: Path, scene: Scene, route: Route, requirement: Requirement) -> None:
