@@ -17,7 +17,7 @@ from tmirs_ros.view.camera import Camera, pitch_for, world_corners
 from tmirs_ros.view.labels import Label, LabelLayout
 from tmirs_ros.view.painter import painted
 from tmirs_ros.view.shapes import GREY, Shape, bytes_from_colour, without_text
-from tmirs_ros.view.site import Grid, site_shapes
+from tmirs_ros.view.site import UP, Grid, site_shapes
 from tmirs_ros.view.vehicle import VehiclePicture, labels_of
 from tmirs_ros.view.world import world_shapes
 
@@ -26,6 +26,7 @@ MAX_FRAMES = 80
 _FRAME_S = 0.1
 _WHOLE, _NEARBY = (540, 420), (300, 420)  # pixels
 _NEARBY_UNITS = 13.0
+_HEADROOM_UNITS = 1.5  # for the ellipsoid
 _COLOURS = 64
 _FLAT_COLOURS = 24  # of those, the commonest, which are kept exactly
 # Pillow 9.0 has no enumerations for these.
@@ -63,7 +64,7 @@ class Film:
             shapes += without_text(picture.trails() | picture.in_world()).values()
             if picture.pose is not None:
                 shapes += [shape.placed(picture.pose) for shape in without_text(picture.on_board()).values()]
-                self._places.append(picture.pose.position)
+                self._places.append(picture.pose.position + _HEADROOM_UNITS * picture.unit * UP)
         place = None if first.pose is None else first.pose.position
         while self.is_due(time_s):
             self._frames.append(_Frame(time_s, shapes, labels_of(self._pictures), first.caption(), place))

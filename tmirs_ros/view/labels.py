@@ -27,6 +27,7 @@ class Label:
     radius_m: float
     colour: Colour
     is_vehicle: bool = False
+    goes_under: bool = False  # if it can; else over
 
 
 class LabelLayout:
@@ -51,6 +52,7 @@ class LabelLayout:
                 continue
             half = np.array([_LETTER_PIXELS * len(label.words) + _MARGIN_PIXELS, _HEIGHT_PIXELS]) / 2.0
             offsets = (_SIDES * (radii[index] + half + _GAPS_PIXELS[:, None, None])).reshape(-1, 2)
+            offsets[:, 1] *= -1.0 if label.goes_under else 1.0
             spots = centres[index] + offsets
             is_inside = (np.abs(spots) + half < np.array(size) / 2.0).all(1)
             if (spot := self._choose(index, is_inside & ~_overlaps(spots, half, taken))) is None:

@@ -13,8 +13,8 @@ from tmirs_ros.view.shapes import BLUE, GREEN, GREY, MAGENTA, RED, Colour
 # The two matrices of the colour space Oklab, in which distance follows what the eye sees.
 _TO_CONES = np.array([[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]])
 _TO_OKLAB = np.array([[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 0.7828, -0.8087]])
-_LIGHTNESS = (0.56, 0.86)  # shows on a dark and on a white page
-_TAKEN = (GREEN, RED, MAGENTA, GREY)  # by links
+_LIGHTNESS = (0.6, 0.86)  # shows on a dark and on a white page
+_TAKEN = (GREEN, (0.1, 0.6, 0.25, 1.0), RED, MAGENTA, GREY)  # by links; a fleet's are a fainter green
 
 
 @cache

@@ -44,9 +44,13 @@ def site_shapes(site: Site, unit: float) -> Shapes:
 
 def station_label(site: Site, index: int, unit: float, words: str, colour: Colour, row: int = 0) -> Shape:
     """Under a station that looks up and over one that looks down, clear of its arrow and its links."""
-    size, looks_down = station_unit(site, index, unit), site.station_rotations[index, 2, 0] < -0.1
-    height = size * ((2.7 if looks_down else -1.4) - 1.3 * row)
+    size = station_unit(site, index, unit)
+    height = size * ((2.7 if looks_down(site, index) else -1.4) - 1.3 * row)
     return text(words, site.station_positions[index] + height * UP, TEXT_HEIGHT * size, colour)
+
+
+def looks_down(site: Site, index: int) -> bool:
+    return bool(site.station_rotations[index, 2, 0] < -0.1)
 
 
 def station_unit(site: Site, index: int, unit: float) -> float:

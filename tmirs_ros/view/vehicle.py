@@ -33,7 +33,7 @@ from tmirs_ros.view.shapes import (
     solid,
     text,
 )
-from tmirs_ros.view.site import TEXT_HEIGHT, UP, drawing_unit, station_label, station_unit
+from tmirs_ros.view.site import TEXT_HEIGHT, UP, drawing_unit, looks_down, station_label, station_unit
 from tmirs_ros.view.trail import Trail
 
 BODIES = ("auto", "drone", "rover")
@@ -221,6 +221,7 @@ def labels_of(pictures: Sequence[VehiclePicture]) -> list[Label]:
             station.pose.position,
             _STATION_RADIUS * station_unit(site, index, unit),
             hop.colour,
+            goes_under=not looks_down(site, index),
         )
         for index, (station, hop) in enumerate(zip(site.stations, hops, strict=True))
     ]

@@ -67,7 +67,7 @@ class VehicleWatch:
         self.world = self._scene.world if self._scene else World()
         if self._scene is not None:
             check_world(self._scene)
-        # In the scene's order, so that each has the colour that its report gives it.
+        # In the scene's order, so that a vehicle has the same colour in every run.
         self._names = [vehicle.name for vehicle in self._scene.vehicles] if self._scene else []
         self._lone = _Vehicle(node, "", 0, self.settings, self.frames.map, self._scene)
         self._fleet: dict[str, _Vehicle] = {}
