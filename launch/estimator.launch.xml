@@ -1,5 +1,5 @@
 <?xml version="1.0"?>
-<!-- The estimator without a simulation, for a radio, a replay or a bag. -->
+<!-- The estimator alone, for a radio, a replay or a bag. -->
 <launch>
   <arg name="scene" default="" description="A shipped scene's name or a scene file; empty: take the topic site"/>
   <arg name="calibration" default="" description="Without a scene: a scene file whose calibration is for the topic site"/>
@@ -35,12 +35,4 @@
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <param from="$(var estimator_config)"/>
   </node>
-
-  <!-- In a group, so that this default does not reach a file that includes this one. -->
-  <group>
-    <arg name="rviz" default="false" description="Start RViz"/>
-    <include file="$(find-pkg-share tmirs_ros)/launch/rviz.launch.xml" if="$(var rviz)">
-      <arg name="rviz" value="true"/>
-    </include>
-  </group>
 </launch>

@@ -55,7 +55,6 @@ def _nodes(context: LaunchContext) -> list[IncludeLaunchDescription | GroupActio
     actions = [source]
     for name in chosen_vehicles(given["vehicles"], names):
         own = {"namespace": f"{given['namespace']}/{name}", "frame_prefix": f"{given['frame_prefix']}{name}/"}
-        own["rviz"] = "false"  # one RViz shows them all
         actions.append(
             GroupAction([_include("estimator.launch.xml", launch_arguments=(shared | own).items())])
         )

@@ -9,8 +9,7 @@
   <include file="$(find-pkg-share tmirs_ros)/launch/estimator.launch.xml">
     <arg name="steer" value="false"/>
   </include>
-  <!-- The markers alone. With RViz, the estimator's file has started both. -->
-  <include file="$(find-pkg-share tmirs_ros)/launch/rviz.launch.xml" unless="$(var rviz)"/>
+  <include file="$(find-pkg-share tmirs_ros)/launch/rviz.launch.xml"/>
   <!-- It adds the arguments speed, loop and restamp. -->
   <include file="$(find-pkg-share tmirs_ros)/launch/player.launch.xml">
     <arg name="capture" value="$(var capture)"/>

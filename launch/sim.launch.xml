@@ -7,6 +7,5 @@
   <!-- These read the arguments above, and add their own: trajectory, lockstep, mode, namespace and others. -->
   <include file="$(find-pkg-share tmirs_ros)/launch/simulator.launch.xml"/>
   <include file="$(find-pkg-share tmirs_ros)/launch/estimator.launch.xml"/>
-  <!-- The markers alone. With RViz, the estimator's file has started both. -->
-  <include file="$(find-pkg-share tmirs_ros)/launch/rviz.launch.xml" unless="$(var rviz)"/>
+  <include file="$(find-pkg-share tmirs_ros)/launch/rviz.launch.xml"/>
 </launch>

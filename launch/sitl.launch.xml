@@ -18,8 +18,7 @@
     <arg name="url" value="$(var url)"/>
   </include>
   <include file="$(find-pkg-share tmirs_ros)/launch/estimator.launch.xml"/>
-  <!-- The markers alone. With RViz, the estimator's file has started both. -->
-  <include file="$(find-pkg-share tmirs_ros)/launch/rviz.launch.xml" unless="$(var rviz)"/>
+  <include file="$(find-pkg-share tmirs_ros)/launch/rviz.launch.xml"/>
 
   <node pkg="tmirs_ros" exec="sitl" namespace="$(var namespace)" output="screen">
     <param from="$(var sitl_config)"/>
