@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmirs_ros.estimation.bounds.cramer_rao import angle_information, invert_information
-from tmirs_ros.model.geometry import linearise_angles
+from tmirs_ros.model.geometry import linearise_angles, visible_links
 from tmirs_ros.model.pose import rms_from_covariance, shift_covariance
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.site import Site
@@ -49,6 +49,9 @@ class SurfacePoses:
         offset = rotation @ site.mount.position
         return cls(position + offset, rotation @ site.mount.rotation, -offset)
 
+    def __getitem__(self, rows: slice) -> SurfacePoses:
+        return SurfacePoses(self.position[rows], self.rotation[rows], self.lever[rows])
+
 
 def link_information(
     scene: Scene,
@@ -66,13 +69,14 @@ def link_information(
     site = scene.site
     shape = (len(poses.position), len(site.receivers))
     snr, information = np.zeros(shape), np.zeros((*shape, 6, 6))
-    for rows in _batches((clear[:, 0] > 0.0) & clear[:, 1:].any(1), _LINKS_PER_SNR_BATCH // shape[1]):
+    lit = visible_links(site, poses.position, poses.rotation) & (clear[:, :1] * clear[:, 1:] > 0.0)
+    for rows in _batches(lit, _LINKS_PER_SNR_BATCH // shape[1]):
         snr[rows] = shaded_snr(scene, plan, poses.position[rows], poses.rotation[rows], clear[rows])
     snr *= unblocked
     with np.errstate(divide="ignore"):
         snr_db = 10.0 * np.log10(snr)
     snr[snr_db < min_snr_db] = 0.0
-    for rows in _batches(snr.any(1), _LINKS_PER_BATCH // shape[1]):
+    for rows in _batches(snr > 0.0, _LINKS_PER_BATCH // shape[1]):
         angles, jacobian = linearise_angles(site, poses.position[rows], poses.rotation[rows])
         of_angles = angle_information(site, plan, angles, snr[rows])
         information[rows] = np.swapaxes(jacobian, -1, -2) @ of_angles @ jacobian
@@ -108,6 +112,7 @@ def two_strongest(snr_db: Floats) -> Floats:
     return np.sort(snr_db, axis=1)[:, -2:]
 
 
-def _batches(chosen: Flags, size: int) -> list[Integers]:
-    rows = np.flatnonzero(chosen)
+def _batches(links: Flags, size: int) -> list[Integers]:
+    """The poses that have any of the `links` (N, K)."""
+    rows = np.flatnonzero(links.any(1))
     return [rows[start : start + size] for start in range(0, len(rows), size)]

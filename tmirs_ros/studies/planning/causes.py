@@ -13,33 +13,44 @@ from tmirs_ros.studies.planning.accuracy import Requirement
 from tmirs_ros.studies.planning.coverage import Coverage, measure_coverage
 from tmirs_ros.studies.planning.space import outdoors, raised, solid_names
 
-# A cause is its place here, in plan.csv too. The last two are no free space.
-CAUSES = ("met", "shadow", "range", "geometry", "reflections", "facing", "region", "solid", "outdoors")
-MET, SHADOW, RANGE, GEOMETRY, REFLECTIONS, FACING, REGION, SOLID, OUTDOORS = range(len(CAUSES))
+# A cause is its place here, in plan.csv too. The first two are no fault, and the last two no free space.
+CAUSES = (
+    "met",
+    "tracked",
+    "shadow",
+    "range",
+    "geometry",
+    "reflections",
+    "facing",
+    "region",
+    "solid",
+    "outdoors",
+)
+MET, TRACKED, SHADOW, RANGE, GEOMETRY, REFLECTIONS, FACING, REGION, SOLID, OUTDOORS = range(len(CAUSES))
 
 
 def find_causes(scene: Scene, coverage: Coverage, attitudes: Floats, asked: Requirement) -> Integers:
     """One for each of the coverage's points."""
-    points = coverage.points
+    points, (facing, visible) = coverage.points, coverage.usual_links.T
     causes = np.select(
         [
             solid_names(scene, points) != "",
             outdoors(scene, raised(scene, points)),
             asked.met_by(coverage.position_m, coverage.orientation_rad),
+            coverage.meets_tracked(asked),
             ~coverage.in_region,
-            coverage.facing < 2,
+            facing < 2,
             asked.met_by(*coverage.without_multipath.T),
-            (coverage.visible < 2) & (coverage.heard < 2),
+            (visible < 2) & ~coverage.keeps_track,
         ],
-        [SOLID, OUTDOORS, MET, REGION, FACING, REFLECTIONS, SHADOW],
+        [SOLID, OUTDOORS, MET, TRACKED, REGION, FACING, REFLECTIONS, SHADOW],
         -1,
     )
-    rest = causes < 0
-    if scene.world.is_empty:
-        causes[rest] = _in_the_open(coverage, asked)[rest]
-    elif rest.any():
-        bare = replace(scene, world=World())
-        causes[rest] = _in_the_open(measure_coverage(bare, points[rest], attitudes, asked.min_snr_db), asked)
+    shaded = (causes < 0) & (visible < facing)
+    causes = np.where(causes < 0, _in_the_open(coverage, asked), causes)
+    if shaded.any():
+        bare = measure_coverage(replace(scene, world=World()), points[shaded], attitudes, asked.min_snr_db)
+        causes[shaded] = _in_the_open(bare, asked)
     return causes
 
 
@@ -50,8 +61,6 @@ def shares(causes: Integers) -> Floats:
 
 
 def _in_the_open(bare: Coverage, asked: Requirement) -> Integers:
-    """The causes of places that miss the accuracy, from their coverage without any walls."""
-    spread_would_do = (bare.heard >= 2) & asked.met_by(*bare.well_spread.T)
-    return np.select(
-        [asked.met_by(bare.position_m, bare.orientation_rad), spread_would_do], [SHADOW, GEOMETRY], RANGE
-    )
+    """The causes of places that miss the accuracy, from a coverage that no wall shades."""
+    spread_would_do = asked.met_by(*bare.well_spread.T)
+    return np.select([bare.meets_tracked(asked), spread_would_do], [SHADOW, GEOMETRY], RANGE)

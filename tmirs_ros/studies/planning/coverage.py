@@ -21,6 +21,7 @@ from tmirs_ros.studies.planning.accuracy import (
 )
 from tmirs_ros.studies.planning.hops import Hops, trace_hops
 from tmirs_ros.studies.planning.sampling import cell_centres
+from tmirs_ros.studies.planning.steering import SteeringGain
 
 VOLUME_POINTS = 500
 _POINTS_PER_PIECE = 250
@@ -29,24 +30,33 @@ _SAME_PLACE_M = 0.3  # about the width of a shadow's edge in a hall
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """Values (N) at `points` (N, 3) of `base_link`. Each is the worst over the attitudes, on its own."""
+    """Values (N) at `points` (N, 3) of `base_link`. Unless it says so, each is its worst attitude's."""
 
     points: Floats
     position_m: Floats
     orientation_rad: Floats
     condition: Floats
-    without_multipath: Floats  # (N, 2): both bounds if the walls only cast shadows
-    well_spread: Floats  # (N, 2): and if the links also came from good directions
     drowned: Flags  # by multipath, for one sweep alone
     snr_db: Floats  # of the second strongest link
-    facing: Floats
     visible: Floats  # facing, and cut by no wall
     heard: Floats
     receiver_snr_db: Floats  # (N, K)
     in_region: Flags
+    tracked: Floats  # (N, 2): both bounds with a track's steered beams, in the median attitude
+    without_multipath: Floats  # the same if the walls only cast shadows
+    well_spread: Floats  # and if the links also came from good directions
+    usual_links: Floats  # (N, 2): the median numbers that face, and that are visible
 
     def share_meeting(self, requirement: Requirement) -> float:
         return float(requirement.met_by(self.position_m, self.orientation_rad).mean())
+
+    def meets_tracked(self, requirement: Requirement) -> Flags:
+        """With either sweep."""
+        return requirement.met_by(self.position_m, self.orientation_rad) | requirement.met_by(*self.tracked.T)
+
+    @property
+    def keeps_track(self) -> Flags:
+        return np.isfinite(self.position_m) | np.isfinite(self.tracked[:, 0])
 
     def summary(self, requirement: Requirement) -> dict[str, str]:
         fixed = np.isfinite(self.position_m)
@@ -56,6 +66,8 @@ class Coverage:
         }
         if (fixed & self.drowned).any():
             rows["from one sweep alone"] = f"{(fixed & ~self.drowned).mean():.1%}"
+        met, kept = self.meets_tracked(requirement).mean(), self.keeps_track.mean()
+        rows["once tracked"] = f"{met:.1%} to that accuracy, {kept:.1%} with a pose"
         if fixed.any():
             rows["position bound"] = _spread(self.position_m[fixed], "m")
             rows["orientation bound"] = _spread(np.degrees(self.orientation_rad[fixed]), "deg")
@@ -87,42 +99,51 @@ def measure_coverage(
     min_snr_db: float,
     on_progress: Callable[[int], object] = lambda points: None,
 ) -> Coverage:
-    pieces = []
+    pieces, gain = [], SteeringGain.of(scene)
     for start in range(0, len(points), _POINTS_PER_PIECE):
         piece = points[start : start + _POINTS_PER_PIECE]
-        pieces.append(_worst_values(scene, piece, attitudes, min_snr_db))
+        pieces.append(_worst_values(scene, piece, attitudes, min_snr_db, gain))
         on_progress(len(piece))
     return Coverage(points, *(np.concatenate(values) for values in zip(*pieces, strict=True)))
 
 
-def _worst_values(scene: Scene, points: Floats, attitudes: Floats, min_snr_db: float) -> list[Floats]:
+def _worst_values(
+    scene: Scene, points: Floats, attitudes: Floats, min_snr_db: float, gain: SteeringGain
+) -> list[Floats]:
     """The fields of `Coverage` that follow `points`."""
     site, shape = scene.site, (len(points), len(attitudes))
     poses = SurfacePoses.of_vehicle(site, points.repeat(shape[1], 0), np.tile(attitudes, (shape[0], 1, 1)))
     hops = _hops(scene, points, attitudes)
-    snr_db, unspoilt = link_information(scene, scene.search_plan, poses, min_snr_db, hops.clear)
-    bounds = alone = rms_bounds(site, poses, unspoilt.sum(1))
+    least_db = min_snr_db - max(gain.snr_db, 0.0)
+    snr_db, information = link_information(scene, scene.search_plan, poses, least_db, hops.clear)
+    heard, held = snr_db >= min_snr_db, snr_db + gain.snr_db >= min_snr_db
+    searched, steered = (
+        information * heard[..., None, None],
+        information * gain.information * held[..., None, None],
+    )
+    tracked = unspoilt = np.column_stack(rms_bounds(site, poses, steered.sum(1)))
     if hops.multipath.any():
-        bounds = rms_bounds(site, poses, hops.blurred(snr_db, unspoilt).sum(1))
+        tracked = np.column_stack(rms_bounds(site, poses, hops.blurred(snr_db + gain.snr_db, steered).sum(1)))
+    well_spread = np.column_stack(well_spread_bounds(poses, steered.sum(1)))
+    well_spread[held.sum(1) < 2] = np.inf
     bad_when_high = (
-        *bounds,
+        *rms_bounds(site, poses, hops.blurred(snr_db, searched).sum(1)),
         condition_number(site, poses.position),
-        np.column_stack(alone),
-        np.column_stack(well_spread_bounds(poses, unspoilt.sum(1))),
         hops.drowned,
     )
     facing, cut = visible_links(site, poses.position, poses.rotation), cut_hops(scene, poses.position)
+    links = np.column_stack([facing.sum(1), (facing & ~cut[:, :1] & ~cut[:, 1:]).sum(1)])
     bad_when_low = (
         two_strongest(snr_db)[:, 0],
-        facing.sum(1),
-        (facing & ~cut[:, :1] & ~cut[:, 1:]).sum(1),
-        (snr_db >= min_snr_db).sum(1),
+        links[:, 1],
+        heard.sum(1),
         snr_db,
         site.region.contains(poses.position),
     )
     return [
         *(values.reshape(*shape, *values.shape[1:]).max(1) for values in bad_when_high),
         *(values.reshape(*shape, *values.shape[1:]).min(1) for values in bad_when_low),
+        *(np.median(pairs.reshape(*shape, 2), 1) for pairs in (tracked, unspoilt, well_spread, links)),
     ]
 
 

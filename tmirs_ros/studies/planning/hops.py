@@ -21,7 +21,7 @@ from tmirs_ros.simulation.propagation.walls.sight import transmission
 
 # These three are fitted to simulated flights and fixes; docs/planning.md checks them in other halls.
 _NEAR_BEAMWIDTHS = 0.66  # from the line of sight, where a reflection counts half
-_MULTIPATH_SNR = 40.0  # that a link is worth at most, at a multipath of one
+_MULTIPATH_SNR = 70.0  # that a link is worth at most, at a multipath of one
 _MOST_TX_MULTIPATH = 0.35  # all links share that hop, so beyond this none shows which path is true
 
 _FAINTEST = 1e-4  # of the amplitude; 80 dB down, nobody asks what else arrives

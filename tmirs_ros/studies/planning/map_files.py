@@ -58,7 +58,12 @@ def _table(scene: Scene, coverage: Coverage, causes: Integers) -> str:
     }
     for station, snr_db in zip(scene.site.receivers, coverage.receiver_snr_db.T, strict=True):
         columns[f"snr_db_{station.name}"] = snr_db
-    columns.update(free_space=causes < SOLID, cause=causes)
+    columns.update(
+        tracking_position_bound_m=coverage.tracked[:, 0],
+        tracking_orientation_bound_deg=np.degrees(coverage.tracked[:, 1]),
+        free_space=causes < SOLID,
+        cause=causes,
+    )
     row = ",".join(["%.12g"] * 3 + ["%.6g"] * len(columns))  # coordinates may be UTM's
     values = np.column_stack([coverage.points, *columns.values()])
     return "\n".join([",".join(["x_m", "y_m", "z_m", *columns]), *(row % tuple(line) for line in values), ""])

@@ -20,7 +20,8 @@ _AROUND = np.array([step for step in product((-1.0, 0.0, 1.0), repeat=3) if any(
 _AROUND /= np.linalg.norm(_AROUND, axis=1, keepdims=True)
 _UP = np.array([0.0, 0.0, 1.0])
 _RAYS = 5000
-_PROBE_M = 0.02  # between the three parallel rays that feel a face's normal
+_PROBE_M = 0.02  # between the parallel rays that feel a face's normal
+_FLAT_WITHIN_M = 5e-4
 _LEVEL = 0.5  # of a normal's z: above it a face is a floor, and below its negative a roof
 _UNDER_ROOF_M = 0.5
 
@@ -52,17 +53,19 @@ def wall_places(scene: Scene, box: Box, decimals: int) -> Floats:
 
 
 def _faces(scene: Scene, starts: Floats, box: Box) -> tuple[Floats, Floats]:
-    """Where rays from `starts` meet a flat face in or near `box`, and its unit normal on their side."""
+    """Where rays from `starts` across `box` meet a flat face, and its unit normal on their side."""
     aims = np.random.default_rng(0).standard_normal(starts.shape)
     aims /= np.linalg.norm(aims, axis=1, keepdims=True)
     across = np.cross(aims, _UP)
     across *= _PROBE_M / np.linalg.norm(across, axis=1, keepdims=True)
-    origins = np.stack([starts, starts + across, starts + np.cross(aims, across)])
+    along = np.cross(aims, across)
+    origins = starts + np.stack([0.0 * across, across, along, -across - along])
     reach = first_wall(scene, origins, origins + (np.linalg.norm(box.high - box.low) + 1.0) * aims)
     hit = np.isfinite(reach).all(0)
-    first, second, third = origins[:, hit] + reach[:, hit, None] * aims[hit]
+    first, second, third, fourth = origins[:, hit] + reach[:, hit, None] * aims[hit]
     normals = np.cross(third - first, second - first)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     # Rays that pass an edge on either side span no face.
-    flat = (np.ptp(reach[:, hit], axis=0) < 2.0 * _PROBE_M) & box.contains(first, 10.0 * STAND_OFF_M)
+    flat = np.abs(((fourth - first) * normals).sum(1)) < _FLAT_WITHIN_M
+    flat &= np.ptp(reach[:, hit], axis=0) < 4.0 * _PROBE_M
     return first[flat], normals[flat]

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmirs_ros.estimation.tracking.beams import BeamPlanner
-from tmirs_ros.model.geometry import linearise_observables, visible_links
+from tmirs_ros.model.geometry import visible_links
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Flags, Floats
@@ -25,6 +24,7 @@ from tmirs_ros.studies.planning.accuracy import (
     two_strongest,
 )
 from tmirs_ros.studies.planning.hops import trace_hops
+from tmirs_ros.studies.planning.steering import steered_plans
 
 _STEP_S = 0.05
 _MAX_MOMENTS = 5000
@@ -99,7 +99,7 @@ def measure_route(
     hops = trace_hops(scene, poses.position, poses.rotation)
 
     def receive(plan: BeamPlan, rows: slice, tracking: bool) -> tuple[Floats, Floats, Floats]:
-        chosen = SurfacePoses(poses.position[rows], poses.rotation[rows], poses.lever[rows])
+        chosen = poses[rows]
         snr_db, information = link_information(scene, plan, chosen, min_snr_db, hops.clear[rows], clear[rows])
         information = hops[rows].blurred(snr_db, information)
         return snr_db, *rms_bounds(site, chosen, information.sum(1), tracking)
@@ -108,14 +108,9 @@ def measure_route(
     if scene.tracking.mode == "random":
         tracked = Reception(*receive(scene.search_plan, slice(None), True))
     else:
-        bits = scene.sweep.station_phase_bits, scene.sweep.irs_phase_bits
-        planner = BeamPlanner(site, scene.search_plan, scene.tracking, bits, 1)
-        observables = linearise_observables(site, poses.position, poses.rotation, np.zeros(3))[0]
         moments = []
-        for index, expected in enumerate(observables):
-            moments.append(
-                receive(planner.plan(expected, np.zeros((len(expected), 6))), slice(index, index + 1), True)
-            )
+        for index, plan in enumerate(steered_plans(scene, poses)):
+            moments.append(receive(plan, slice(index, index + 1), True))
             on_progress()
         tracked = Reception(*(np.concatenate(values) for values in zip(*moments, strict=True)))
     inside, cut = site.region.contains(poses.position), cut_hops(scene, poses.position)

@@ -7,6 +7,7 @@ import textwrap
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import patheffects
@@ -33,7 +34,8 @@ from tmirs_ros.studies.planning.space import cut_height
 
 # In the order of the causes. They differ in lightness too, for colour-blind readers.
 _KEYS = (
-    ("#9fdcc0", "Accuracy met"),
+    ("#6cc7a0", "Met, from the first search"),
+    ("#c4ecd6", "Met, once the vehicle is tracked"),
     ("#7f8fc9", "Shadow: walls hide the stations"),
     ("#f2e394", "Range: the stations are too far, or too weak"),
     ("#ee8866", "Geometry: the stations' directions are too alike"),
@@ -43,7 +45,7 @@ _KEYS = (
 )
 _PAGE_IN = (11.69, 8.27)  # A4
 _DPI = 150
-_MAP = (0.055, 0.225, 0.915, 0.645)  # left, bottom, width and height, as shares of the page
+_MAP = (0.055, 0.235, 0.915, 0.625)  # left, bottom, width and height, as shares of the page
 _STATION, _ROUTE = "#12263a", "#b3202c"
 _OUTLINE = [patheffects.withStroke(linewidth=2.2, foreground="white")]
 _LABEL_RISES_PT = (12, -12, 25, -25, 38, -38, 12)  # in a crowd, the nearest after all
@@ -98,17 +100,17 @@ def _figure(sheet: Sheet) -> Figure:
             handles=handles,
             ncol=columns,
             loc="upper left",
-            bbox_to_anchor=(x, 0.16),
+            bbox_to_anchor=(x, 0.172),
             frameon=False,
             fontsize=8.5,
             borderpad=0,
             borderaxespad=0,
             labelspacing=0.3,
         )
-        figure.text(x, 0.166, title, fontsize=9, weight="bold", va="bottom")
+        figure.text(x, 0.178, title, fontsize=9, weight="bold", va="bottom")
     _draw_scale(axes)
     figure.text(left, 0.965, plain(sheet.title), fontsize=16, weight="bold", va="top")
-    figure.text(left, 0.925, plain(textwrap.fill(sheet.findings, 135)), fontsize=10.5, va="top")
+    figure.text(left, 0.93, plain(sheet.findings), fontsize=10.5, va="top")
     figure.text(0.47, 0.03, textwrap.fill(sheet.note, 105), fontsize=7.5, color="0.35", va="bottom")
     return figure
 
@@ -161,7 +163,7 @@ def _draw_flight(axes: Axes, scene: Scene, route: Floats | None) -> list[Artist]
     if route is None:
         return [outline]
     x, y = route[:: len(route) // _MOST_ROUTE_POINTS + 1, :2].T
-    style = {
+    style: dict[str, Any] = {
         "color": _ROUTE,
         "linewidth": 1.4,
         "marker": "o",
@@ -217,6 +219,6 @@ def _draw_scale(axes: Axes) -> None:
     left, right = axes.get_xlim()
     power = 10.0 ** math.floor(math.log10((right - left) / 5.0))
     length = max(step * power for step in (1, 2, 5) if step * power <= (right - left) / 5.0 or step == 1)
-    above = {"transform": axes.get_xaxis_transform(), "color": "black", "clip_on": False}
+    above: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "color": "black", "clip_on": False}
     axes.plot([right - length] * 2 + [right] * 2, [1.022, 1.012, 1.012, 1.022], linewidth=1.2, **above)
     axes.text(right - length, 1.012, f"{length:g} m  ", ha="right", va="bottom", fontsize=8, **above)

@@ -12,7 +12,7 @@ import numpy as np
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Floats, Integers
 from tmirs_ros.studies.planning.accuracy import Requirement
-from tmirs_ros.studies.planning.causes import CAUSES, MET, find_causes, shares
+from tmirs_ros.studies.planning.causes import CAUSES, MET, TRACKED, find_causes, shares
 from tmirs_ros.studies.planning.coverage import VOLUME_POINTS, Coverage, Grid, measure_coverage
 from tmirs_ros.studies.planning.map_files import write_map
 from tmirs_ros.studies.planning.route import Route, held, share_meeting
@@ -47,16 +47,19 @@ def write_survey(
     if len(points):
         volume, its_causes = judge(points)
         rows, by_cause = volume.summary(asked), shares(its_causes)
-        findings = [f"Met in {by_cause[MET]:.1%} of the flight volume's free space."]
-        if missed := [cause for cause in np.argsort(-by_cause) if cause != MET and by_cause[cause]]:
+        findings = [
+            f"Met in {by_cause[MET] + by_cause[TRACKED]:.1%} of the flight volume's free space "
+            f"once the vehicle is tracked, and in {by_cause[MET]:.1%} from the first search."
+        ]
+        if missed := [cause for cause in np.argsort(-by_cause) if cause > TRACKED and by_cause[cause]]:
             rows["missed for"] = ", ".join(f"{CAUSES[cause]} {by_cause[cause]:.1%}" for cause in missed)
     if not scene.world.is_empty:
         rows["free space"] = f"{free_share:.1%} of the volume; the shares count nothing else"
     if route is not None:
         met, tracked = share_meeting(route, asked), held(route).mean()
-        findings.append(f"On the route, tracking meets it {met:.1%} of the time, and holds {tracked:.1%}.")
+        findings.append(f"On the route it is met {met:.1%} of the time, with a pose {tracked:.1%}.")
     write_map(stem, scene, brief.grid, mapped, causes, asked, brief.note)
-    write_sheet(stem.with_name(f"{stem.name}_floor"), _sheet(scene, brief, causes, " ".join(findings)))
+    write_sheet(stem.with_name(f"{stem.name}_floor"), _sheet(scene, brief, causes, "\n".join(findings)))
     width = max(map(len, rows))
     return "\n".join(f"  {label:<{width}}  {value}" for label, value in rows.items())
 
@@ -65,7 +68,7 @@ def _sheet(scene: Scene, brief: Brief, causes: Integers, findings: str) -> Sheet
     asked = brief.requirement
     accuracy = f"{100.0 * asked.position_m:g} cm and {math.degrees(asked.orientation_rad):g}°"
     note = (
-        f"Calculated, not measured: the RMS error that one search sweep allows, {brief.note}. "
+        f"Calculated, not measured: the RMS error that one sweep allows, {brief.note}. "
         "It assumes an exact survey, ideal arrays and no fading. A station's label gives its z and its pitch."
     )
     return Sheet(scene, brief.grid, causes, brief.path, f"{scene.name}: poses to {accuracy}", findings, note)
