@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from tmirs_ros.simulation.propagation.walls.sight import first_wall, solid_at
 from tmirs_ros.studies.planning.sampling import flight_volume, points_in
 
 _LIFT_M = 0.01  # a robot's base_link is on the floor, and so under a rack and not in it
+_ASIDE = np.array([0.004, 0.003, 0.0])  # a place on a face, as round numbers give, is not free
 _BEARINGS = 0.1 + math.tau * np.arange(16) / 16  # along no wall that anybody would draw
 _COMPASS = np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS), 0.0 * _BEARINGS])
 _INDOORS = 0.75  # of the compass that walls take from a station; doors leave the rest
@@ -33,8 +35,11 @@ def cut_height(scene: Scene, height_m: float) -> float:
 
 def solid_names(scene: Scene, points: Floats) -> NDArray[np.object_]:
     """What is in the way (N) of a level vehicle at `points`, half way to its surface or there; else empty."""
-    low, high = (solid_at(scene, raised(scene, points, share)) for share in (0.5, 1.0))
-    return np.where(high != "", high, low)
+    names = np.full(len(points), "", object)
+    for share, aside in product((0.5, 1.0), (-_ASIDE, _ASIDE)):
+        found = solid_at(scene, raised(scene, points, share) + aside)
+        names = np.where(found != "", found, names)
+    return names
 
 
 def outdoors(scene: Scene, points: Floats) -> Flags:

@@ -57,7 +57,7 @@ def write_survey(
         rows["free space"] = f"{free_share:.1%} of the volume; the shares count nothing else"
     if route is not None:
         met, tracked = share_meeting(route, asked), held(route).mean()
-        findings.append(f"On the route it is met {met:.1%} of the time, with a pose {tracked:.1%}.")
+        findings.append(f"On the route: met for {met:.1%} of the time, and a pose for {tracked:.1%}.")
     write_map(stem, scene, brief.grid, mapped, causes, asked, brief.note)
     write_sheet(stem.with_name(f"{stem.name}_floor"), _sheet(scene, brief, causes, "\n".join(findings)))
     width = max(map(len, rows))
@@ -68,7 +68,8 @@ def _sheet(scene: Scene, brief: Brief, causes: Integers, findings: str) -> Sheet
     asked = brief.requirement
     accuracy = f"{100.0 * asked.position_m:g} cm and {math.degrees(asked.orientation_rad):g}°"
     note = (
-        f"Calculated, not measured: the RMS error that one sweep allows, {brief.note}. "
-        "It assumes an exact survey, ideal arrays and no fading. A station's label gives its z and its pitch."
+        f"Calculated, not measured: the RMS error that one sweep allows. Search: {brief.note}; "
+        "tracked: their median. It assumes an exact survey, ideal arrays and no fading. "
+        "A station's label gives its z and pitch."
     )
     return Sheet(scene, brief.grid, causes, brief.path, f"{scene.name}: poses to {accuracy}", findings, note)
