@@ -258,6 +258,7 @@ def test_the_robot_in_the_hall_passes_behind_the_rack_and_keeps_its_track():
     rows, summary = log.rows(), log.summary()
     assert summary.poses > 450
     assert summary.position_rms_m < 0.03 and 3 < summary.mean_nees < 12 and np.nanmax(rows["nees"]) < 60
+    assert "line of sight is blocked" in str(summary.hints) and "cables" not in str(summary.hints)
     surfaces = np.array([surface_of(scene, trajectory, stamp).position for stamp in rows["stamp"]])
     dark = station_transmission(scene, surfaces)[:, 1:] == 0
     assert (dark.any(0) & rows["used"].any(0)).sum() >= 3

@@ -52,6 +52,7 @@ class Diagnostics:
         self._looked_at, self._faults = -math.inf, 0
         self._looks: deque[_Look] = deque()
         self._deviations = np.full((len(site.receivers), 6), np.nan)
+        self._ever_used = np.zeros(len(site.receivers), dtype=bool)
         self._hints: tuple[str, ...] = ()
         self._due, self._broken_at = fix.stamp + thresholds.TREND_S, -math.inf
 
@@ -76,7 +77,7 @@ class Diagnostics:
         paths, used = report.paths, np.zeros(len(self._deviations), dtype=bool)
         if (measurement := track.measurement) is not None:
             self._deviations[measurement.receiver] = np.sqrt(measurement.variances[:, ANGLES])
-            used[measurement.receiver] = True
+            used[measurement.receiver] = self._ever_used[measurement.receiver] = True
             self._deviations[np.isnan(self._deviations[:, 0])] = self._deviations[used].mean(0)
         left = np.full(self._deviations.shape, np.nan)
         order = [*paths.snr.argsort().tolist(), *track.used]  # the last path of a link stands for it
@@ -103,7 +104,9 @@ class Diagnostics:
         clear, turned = heard & ~astray, offset[:, RX].max(1) > limit
         if not clear.any():
             return (UNKNOWN,)
-        strays = (REFLECTED, astray & turned), (CABLES, astray & ~turned)
+        # Off a roof just above a receiver a reflection is hardly turned, but its cable was right before.
+        reflected = turned | (self._among_walls & self._ever_used)
+        strays = (REFLECTED, astray & reflected), (CABLES, astray & ~reflected)
         hints = tuple(
             hint.format(self._names(np.flatnonzero(links) + 1)) for hint, links in strays if links.any()
         )
