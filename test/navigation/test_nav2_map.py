@@ -10,7 +10,7 @@ from PIL import Image
 from scipy.ndimage import distance_transform_edt
 
 from tmirs_ros.files.scenes.scene import load_scene
-from tmirs_ros.simulation.propagation.walls.sight import solid_at
+from tmirs_ros.simulation.propagation.walls.sight import cut_hops, solid_at
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "examples/warehouse"
@@ -74,3 +74,11 @@ def test_the_examples_robot_starts_in_free_space_and_cannot_leave_the_region(gri
     assert distance_transform_edt(free).flat[start] * cell_m > 2.0 * radius_m
     region = scene.site.region
     assert (centres[free] > region.low[:2]).all() and (centres[free] < region.high[:2]).all()
+
+
+def test_the_examples_timeout_outlasts_the_drive_through_the_shadow_at_a_racks_end():
+    across = np.linspace([9.0, -5.0, 0.5], [9.0, 5.0, 0.5], 101)
+    hidden_m = 0.1 * cut_hops(load_scene(EXAMPLE / "scene.yaml"), across)[:, 0].sum()
+    speed = PLAIN["controller_server"]["ros__parameters"]["FollowPath"]["desired_linear_vel"]
+    settings = yaml.safe_load((EXAMPLE / "estimator.yaml").read_text())["/**"]["ros__parameters"]
+    assert 0.0 < 2.0 * hidden_m / speed < settings["tf_timeout_s"]
