@@ -9,8 +9,8 @@ from itertools import product
 from typing import Literal
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from tmirs_ros.model.rotations import rotation_from_rpy
 from tmirs_ros.model.site import Box
 from tmirs_ros.model.types import Floats, Integers, Vector
 
@@ -89,8 +89,8 @@ class Solids:
     @cached_property
     def rotations(self) -> Floats:
         """(B, 3, 3); the columns are a box's axes."""
-        angles = [box.rpy_deg for box in self.boxes]
-        return Rotation.from_euler("xyz", angles, degrees=True).as_matrix() if angles else np.zeros((0, 3, 3))
+        turns = {rpy: rotation_from_rpy(*np.radians(rpy)) for rpy in {box.rpy_deg for box in self.boxes}}
+        return np.reshape([turns[box.rpy_deg] for box in self.boxes], (-1, 3, 3))
 
     @cached_property
     def corners(self) -> Floats:

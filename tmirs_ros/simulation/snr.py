@@ -36,13 +36,13 @@ def sweep_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) 
 
 def shaded_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats, clear: Floats) -> Floats:
     """The same, where `clear` (..., K + 1) is the share of amplitude that is left on each station's hop."""
-    snr = thermal_snr(scene, plan, position, rotation) * (clear[..., :1] * clear[..., 1:]) ** 2
+    tx, rx, irs = beams = beam_powers(scene, plan, position, rotation)
+    snr = thermal_snr(scene, plan, position, rotation, beams) * (clear[..., :1] * clear[..., 1:]) ** 2
     rise = _noise_rise(scene, plan)
     if rise is not None:
-        tx, rx, _ = beam_powers(scene, plan, position, rotation)
         weighted = ((tx[..., None, :] @ (1.0 / rise))[..., 0, :] * rx).sum(-1)
         snr = snr * weighted / np.maximum(tx.sum(-1) * rx.sum(-1), 1e-300)
-    snr = snr / (1.0 + snr * _vehicle_interference(scene, plan, position, rotation))
+    snr = snr / (1.0 + snr * _vehicle_interference(scene, plan, position, rotation, irs))
     return snr * math.exp(-slow_phase_variance(scene, plan.duration_s))
 
 
@@ -67,7 +67,9 @@ def _fast_phase_variance(scene: Scene, plan: BeamPlan) -> float:
     return 2.0 * phase_noise_density(scene) / plan.sample_period_s if plan.sample_period_s else 0.0
 
 
-def _vehicle_interference(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> float | Floats:
+def _vehicle_interference(
+    scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats, codeword_powers: Floats
+) -> float | Floats:
     """The inverse of the SNR (..., K) that the vehicle's own clutter would leave without any other noise.
 
     It comes from the signal's directions, so the stations' beams gain nothing on it: only the surface's
@@ -82,7 +84,7 @@ def _vehicle_interference(scene: Scene, plan: BeamPlan, position: Floats, rotati
         return 0.0
     element_gains = surface_gain(scene, facing_cosines(site, position, rotation)[1])
     element_gains = element_gains[..., :1] * element_gains[..., 1:]
-    reflection = element_gains * beam_powers(scene, plan, position, rotation)[2].mean(-1)
+    reflection = element_gains * codeword_powers.mean(-1)
     signal = reflection * ((1.0 - scattered_share(scene)) * modulation_amplitude(scene)) ** 2
     smooth, rotors = (
         0.0 if rcs_dbsm is None else cross_section_gain(scene, rcs_dbsm)

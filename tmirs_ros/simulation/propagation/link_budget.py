@@ -56,8 +56,13 @@ def hop_gains(scene: Scene, ranges: Floats, at_station: Floats, at_surface: Floa
     return to_isotropic * surface_gain(scene, at_surface)
 
 
-def thermal_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats) -> Floats:
-    """Line-of-sight sweep SNR (..., K) in thermal noise, of a still surface at (..., 3), (..., 3, 3)."""
+def thermal_snr(
+    scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats, beams: tuple[Floats, ...] = ()
+) -> Floats:
+    """Line-of-sight sweep SNR (..., K) in thermal noise, of a still surface at (..., 3), (..., 3, 3).
+
+    `beams` are its `beam_powers`, for a caller that has them.
+    """
     site, channel = scene.site, scene.channel
     hops = hop_gains(scene, sight_lines(site, position)[1], *facing_cosines(site, position, rotation))
     gains = (
@@ -65,7 +70,7 @@ def thermal_snr(scene: Scene, plan: BeamPlan, position: Floats, rotation: Floats
     )
     if channel.sweep_snr_db is not None:
         return (gains > 0.0) * power_from_db(channel.sweep_snr_db)
-    energy = math.prod(powers.sum(-1) for powers in beam_powers(scene, plan, position, rotation))
+    energy = math.prod(powers.sum(-1) for powers in beams or beam_powers(scene, plan, position, rotation))
     return gains * energy * power_from_db(channel.tx_power_dbm - channel.noise_dbm) * plan.dwell
 
 
