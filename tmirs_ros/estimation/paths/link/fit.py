@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from tmirs_ros.estimation.paths.link.residual import Residual, measure_residual,
 from tmirs_ros.estimation.paths.link.samples import LinkSamples
 from tmirs_ros.estimation.results import DOPPLER_RATE, IRS_DRIFT, PATH_PARAMETERS, Paths
 from tmirs_ros.model.geometry import DOPPLER
+from tmirs_ros.model.limits import MIN_RECEIVERS
 from tmirs_ros.model.site import Site
 from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
@@ -72,7 +74,7 @@ def fit_links(
     energy, half_s = links.slice_energy.sum(1), plan.duration_s / 2.0
     least_drift = thresholds.LINEAR_DRIFT_PHASE / (math.pi * max(site.irs_array.shape) * half_s + 1e-300)
     held = _held_still(site, plan)
-    for _ in range(thresholds.MAX_ITERATIONS):
+    for iteration in range(thresholds.MAX_ITERATIONS):
         model = links.model(site, parameters, offset)
         irs, tx, rx = _device_rows(model, links.values.dtype)
         terms = _project(links, irs, tx, rx)
@@ -89,7 +91,10 @@ def fit_links(
         sizes = 0.5 * (step @ model.information[:, _NONLINEAR, _NONLINEAR] * step).sum(2)
         damping = np.sqrt(thresholds.MAX_STEP / np.maximum(sizes[:, :1], thresholds.MAX_STEP))
         parameters += step[:, 0, :PATH_PARAMETERS] * damping
-        if all(map(partial(_finished, plan, least_snr), sizes.tolist(), fitted.tolist(), energy.tolist())):
+        states = [*map(partial(_state, plan, least_snr), sizes.tolist(), fitted.tolist(), energy.tolist())]
+        # A hidden link has no peak near its prediction; another start serves it better than more steps.
+        can_go_on = plan.is_steered and iteration > 0 and states.count("settled") >= MIN_RECEIVERS
+        if "nearing" not in states and (can_go_on or "astray" not in states):
             break
 
     gain, carrier = (overlap / model.energy)[:, None], model.carrier[:, 0, model.beams[SURFACE]]
@@ -137,7 +142,9 @@ def _held_still(site: Site, plan: BeamPlan) -> Floats | float:
     return np.diag(held)
 
 
-def _finished(plan: BeamPlan, least_snr: float, sizes: list[float], fitted: float, energy: float) -> bool:
+def _state(
+    plan: BeamPlan, least_snr: float, sizes: list[float], fitted: float, energy: float
+) -> Literal["noise", "astray", "nearing", "settled"]:
     """Convergence is quadratic, so a step leaves an error of about the square of its size.
 
     A step of the Doppler shift leaves a fifth of that, spread over all the surface's codewords.
@@ -145,8 +152,11 @@ def _finished(plan: BeamPlan, least_snr: float, sizes: list[float], fitted: floa
     size, without_doppler = sizes
     rough_snr = fitted * math.prod(plan.shape) / max(energy - fitted * (1.0 + size), 1e-6 * energy, 1e-300)
     error = without_doppler**2 + size**2 / (5.0 * plan.shape[SURFACE])
-    is_noise = rough_snr * (1.0 + size) ** 2 < least_snr  # even if the step gains twice what it promises
-    return is_noise or (size < thresholds.UNSETTLED and error * max(rough_snr, 100.0) < thresholds.SETTLED)
+    if rough_snr * (1.0 + size) ** 2 < least_snr:  # even if the step gains twice what it promises
+        return "noise"
+    if not size < thresholds.UNSETTLED:
+        return "astray"
+    return "settled" if error * max(rough_snr, 100.0) < thresholds.SETTLED else "nearing"
 
 
 def _device_rows(model: LinkModel, precision: np.dtype) -> tuple[Complexes, Complexes, Complexes]:
