@@ -9,7 +9,6 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from tmirs_ros.files.worlds.limits import MAX_FILE_BYTES, check_triangles
 from tmirs_ros.files.worlds.markup import read_xml
@@ -17,6 +16,7 @@ from tmirs_ros.files.worlds.meshes.parts import MeshParts, optional_library, pla
 from tmirs_ros.files.worlds.polygons import triangulated
 from tmirs_ros.files.worlds.shapes import Triangles, scaling
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.rotations import rotation_from_vector
 from tmirs_ros.model.types import Floats
 
 _LIBRARIES = ("library_geometries", "library_nodes", "library_visual_scenes", "scene")
@@ -89,7 +89,7 @@ def _pose(node: Any) -> Floats:
             matrix = scaling(numbers)
         elif kind == "rotate":
             axis = numbers[:3] / (np.linalg.norm(numbers[:3]) or 1.0)
-            matrix[:3, :3] = Rotation.from_rotvec(axis * math.radians(numbers[3])).as_matrix()
+            matrix[:3, :3] = rotation_from_vector(axis * math.radians(numbers[3]))
         else:
             matrix = step.matrix
         pose = pose @ matrix

@@ -11,7 +11,6 @@ from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from tmirs_ros.files.text import errors_about, quoted
 from tmirs_ros.files.worlds.limits import MAX_FILE_BYTES, check_file, check_triangles
@@ -23,6 +22,7 @@ from tmirs_ros.files.worlds.meshes.parts import (
 )
 from tmirs_ros.files.worlds.shapes import Triangles, scaling
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.rotations import rotation_from_quaternion
 from tmirs_ros.model.types import Floats
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
@@ -88,7 +88,7 @@ def _pose(node: dict[str, Any]) -> Floats:
     if "matrix" in node:
         return np.array(node["matrix"], float).reshape(4, 4).T
     pose = np.eye(4)
-    pose[:3, :3] = Rotation.from_quat(node.get("rotation", (0, 0, 0, 1))).as_matrix()
+    pose[:3, :3] = rotation_from_quaternion(node.get("rotation", (0, 0, 0, 1)))
     pose[:3, 3] = node.get("translation", 0.0)
     return pose @ scaling(node.get("scale", 1.0))
 

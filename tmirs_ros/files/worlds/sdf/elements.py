@@ -9,12 +9,12 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from tmirs_ros.files.text import quoted
 from tmirs_ros.files.worlds.markup import LINE
 from tmirs_ros.files.worlds.shapes import transform
 from tmirs_ros.model.errors import InputError
+from tmirs_ros.model.rotations import rotation_from_quaternion
 from tmirs_ros.model.types import Floats
 
 _TRUE = ("true", "1")
@@ -88,5 +88,5 @@ class Tag:
         values, matrix = pose.numbers(".", [0.0] * 6 + [1.0]), np.eye(4)
         matrix[:3, 3] = values[:3]
         if np.linalg.norm(values[3:]) > 1e-6:
-            matrix[:3, :3] = Rotation.from_quat(values[3:]).as_matrix()
+            matrix[:3, :3] = rotation_from_quaternion(values[3:])
         return matrix, frame

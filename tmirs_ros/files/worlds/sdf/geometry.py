@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from tmirs_ros.files.worlds.polygons import triangulated
 from tmirs_ros.files.worlds.sdf.elements import Tag
 from tmirs_ros.files.worlds.shapes import Boxes, Triangles, scaling, transform
+from tmirs_ros.model.rotations import rotation_from_vector
 from tmirs_ros.model.types import Floats
 
 _ROUND_WITHIN_M = 0.02
@@ -57,7 +57,7 @@ def plane(shape: Tag, link: Tag, thickness_m: float) -> Boxes:
     axis, pose = np.cross([0, 0, 1], normal), np.eye(4)
     sine = np.linalg.norm(axis)
     turn = math.atan2(sine, normal[2]) * (axis / sine if sine else np.array([1.0, 0.0, 0.0]))
-    pose[:3, :3] = Rotation.from_rotvec(turn).as_matrix()
+    pose[:3, :3] = rotation_from_vector(turn)
     slab = Boxes.upright("", np.array([[0.0, 0.0, -thickness_m / 2.0]]), np.array([[*size, thickness_m]]))
     return slab.moved(pose)
 
