@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +27,7 @@ from tmirs_ros.studies.planning.steering import SteeringGain
 
 VOLUME_POINTS = 500
 _POINTS_PER_PIECE = 250
+_THREADS = 2  # more would mostly wait for the interpreter
 _SAME_PLACE_M = 0.3  # about the width of a shadow's edge in a hall
 
 
@@ -99,11 +102,17 @@ def measure_coverage(
     min_snr_db: float,
     on_progress: Callable[[int], object] = lambda points: None,
 ) -> Coverage:
-    pieces, gain = [], SteeringGain.of(scene)
-    for start in range(0, len(points), _POINTS_PER_PIECE):
-        piece = points[start : start + _POINTS_PER_PIECE]
-        pieces.append(_worst_values(scene, piece, attitudes, min_snr_db, gain))
-        on_progress(len(piece))
+    pieces = []
+    judge = partial(
+        _worst_values, scene, attitudes=attitudes, min_snr_db=min_snr_db, gain=SteeringGain.of(scene)
+    )
+    # Threads share the walls, and NumPy lets them run side by side for most of the time.
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for values in pool.map(
+            judge, np.split(points, range(_POINTS_PER_PIECE, len(points), _POINTS_PER_PIECE))
+        ):
+            pieces.append(values)
+            on_progress(len(values[0]))
     return Coverage(points, *(np.concatenate(values) for values in zip(*pieces, strict=True)))
 
 
