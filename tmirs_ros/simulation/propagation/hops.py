@@ -59,14 +59,12 @@ class _Shadows:
         return cls(way[0], step, station_transmission(scene, way[0] + np.arange(count + 1)[:, None] * step))
 
     def along(self, way: Floats) -> tuple[Floats, float]:
-        """The values (Q, K + 1) nearest to `way`, and how far its ends stray from where they hold."""
-        steps = np.arange(len(self.passing))
-        along = np.minimum(
-            np.maximum((way - self.start) @ (self.step / (self.step @ self.step + 1e-30)), 0.0), steps[-1]
-        )
-        ends = slice(None, None, max(len(way) - 1, 1))
-        astray = np.abs(way[ends] - self.start - along[ends, None] * self.step).max()
-        return np.maximum(1.0 - np.abs(along[:, None] - steps), 0.0) @ self.passing, astray
+        """The values (Q, K + 1) nearest to `way`, and how far it strays from where they hold."""
+        offsets, steps = way - self.start, np.arange(len(self.passing))
+        per_step = self.step / (self.step @ self.step + 1e-30)
+        along = np.minimum(np.maximum(offsets @ per_step, 0.0), len(steps) - 1.0)[:, None]
+        astray = np.abs(offsets - along * self.step).max()
+        return np.maximum(1.0 - np.abs(along - steps), 0.0) @ self.passing, astray
 
 
 class Hops:

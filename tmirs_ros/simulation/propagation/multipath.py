@@ -15,7 +15,7 @@ from tmirs_ros.model.sweep import BeamPlan
 from tmirs_ros.model.types import Complexes, Floats
 from tmirs_ros.simulation.hardware.elements import Elements
 from tmirs_ros.simulation.hardware.surface_clock import applied_codewords
-from tmirs_ros.simulation.phasors import phasors, sinc, single
+from tmirs_ros.simulation.phasors import outer, phasors, sinc, single
 from tmirs_ros.simulation.propagation.hops import Images
 from tmirs_ros.simulation.propagation.link_budget import hop_gains
 from tmirs_ros.simulation.propagation.rays import SurfacePath
@@ -81,9 +81,8 @@ def multipath_samples(
 
     def reflect(codebook: Complexes, chosen: slice) -> Complexes:
         coupling = (through @ codebook.reshape(blocks, size, -1).swapaxes(1, 2)).reshape(slow.shape) * slow
-        lit = (rows[..., chosen, None] * coupling[..., None, :]).reshape(*slow.shape[:3], -1)
-        samples = (lit.swapaxes(2, 3) @ columns).reshape(blocks, stations - 1, -1, size, len(rx_times))
-        return samples.transpose(1, 0, 3, 2, 4).reshape(stations - 1, slices, -1, len(rx_times))
+        samples = _summed(coupling, rows[..., chosen], columns)
+        return samples.swapaxes(0, 1).reshape(stations - 1, slices, -1, len(rx_times))
 
     return applied_codewords(plan, scene.channel.codeword_lateness_s).apply(reflect)
 
@@ -94,18 +93,25 @@ def _pairs(factors: Complexes) -> Complexes:
     return products.reshape(*products.shape[:2], -1, factors.shape[-1])
 
 
+def _summed(first: Complexes, second: Complexes, third: Complexes) -> Complexes:
+    """The sum (B, K, X, Y, Z) over P of the products of three factors (B, K, P, X or Y or Z)."""
+    shape = (*first.shape[:2], first.shape[-1], second.shape[-1], third.shape[-1])
+    if third.shape[-1] < first.shape[-1]:  # the smaller outer product is the faster
+        return (first.swapaxes(2, 3) @ outer(second, third).reshape(*first.shape[:3], -1)).reshape(shape)
+    return (outer(first, second).reshape(*first.shape[:3], -1).swapaxes(2, 3) @ third).reshape(shape)
+
+
 def _block_count(scene: Scene, plan: BeamPlan, surface: SurfacePath, nearest_m: float) -> int:
     """The fewest equal blocks that keep to `_HELD_CYCLES`."""
     site, slices = scene.site, len(surface.times)
     if surface.excess is not None:
         return slices
-    swing = math.dist(surface.position[0], surface.position[-1]) / nearest_m
-    turn = float(np.abs(surface.rotation - surface.rotation[0]).max())
-    tx, rx, irs = (
-        (max(a.shape) - 1) * a.spacing / 2.0 for a in (site.tx_array, site.rx_array, site.irs_array)
+    travel, speeding = (
+        math.dist(x[0].tolist(), x[-1].tolist()) for x in (surface.position, surface.velocity)
     )
-    doppler = (
-        math.dist(surface.velocity[0], surface.velocity[-1]) / site.wavelength * plan.duration_s / slices
-    )
+    swing, turn = travel / nearest_m, float(np.abs(surface.rotation - surface.rotation[0]).max())
+    arrays = site.tx_array, site.rx_array, site.irs_array
+    tx, rx, irs = ((max(array.shape) - 1) * array.spacing / 2.0 for array in arrays)
+    doppler = speeding / site.wavelength * plan.duration_s / slices
     needed = max(swing * max(tx, rx), 2.0 * (swing + turn) * irs, doppler) / _HELD_CYCLES
     return next((count for count in range(1, slices) if count >= needed and slices % count == 0), slices)
