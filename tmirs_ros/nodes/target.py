@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import get_args
 
-import numpy as np
 from geometry_msgs.msg import Twist
 from rclpy.node import Node
 
 from tmirs_ros.files.scenes.scene import load_scene
-from tmirs_ros.files.trajectories.trajectory import load_trajectory
+from tmirs_ros.files.trajectories.trajectory import commanded_start, load_trajectory
 from tmirs_ros.messages.common import (
     NANOSECONDS,
     Message,
@@ -96,7 +95,7 @@ class TargetNode(Node):
     def _load(self, scene: Scene) -> Trajectory:
         settings = self._settings
         if settings.trajectory == COMMANDED:
-            return CommandedVehicle(Pose(np.array(scene.flight.centre, dtype=float)), settings.flying)
+            return CommandedVehicle(Pose(commanded_start(scene)), settings.flying)
         if settings.world_axes != "auto":
             scene = replace(scene, flight=replace(scene.flight, world_axes=settings.world_axes))
         return load_trajectory(scene, settings.trajectory or None, settings.recentre, settings.upright)

@@ -9,6 +9,7 @@ import pytest
 from exact_radio import NOISE_WATTS, element_positions, energy, exact_samples, misfit, small_scene
 from scenarios import clean_scene, random_motion, with_channel, with_site
 from tmirs_ros import api
+from tmirs_ros.files.trajectories.trajectory import commanded_start
 from tmirs_ros.model.scene import Blockage, FixedObject
 from tmirs_ros.model.world import World
 from tmirs_ros.simulation.propagation.walls.sight import cut_hops, station_transmission
@@ -263,3 +264,11 @@ def test_the_robot_in_the_hall_passes_behind_the_rack_and_keeps_its_track():
     dark = station_transmission(scene, surfaces)[:, 1:] == 0
     assert (dark.any(0) & rows["used"].any(0)).sum() >= 3
     assert rows["used"][dark].mean() < 0.02 and rows["used"][~cut_hops(scene, surfaces)[:, 1:]].mean() > 0.9
+
+
+def test_a_commanded_vehicle_does_not_start_inside_a_rack():
+    hall = api.load_scene("hall")
+    assert commanded_start(replace(hall, world=World())) == pytest.approx([0, 0, 0])
+    assert commanded_start(hall) == pytest.approx([0, -4, 0])
+    with pytest.raises(api.InputError, match="lies inside middle_rack"):
+        commanded_start(replace(hall, flight=replace(hall.flight, trajectory="hover")))

@@ -13,7 +13,9 @@ from tmirs_ros.files.trajectories.earth import levelled_if_earth_centred
 from tmirs_ros.files.trajectories.pose_files import read_recording
 from tmirs_ros.model.errors import InputError
 from tmirs_ros.model.scene import Scene
-from tmirs_ros.simulation.motion import Delayed, Trajectory
+from tmirs_ros.model.types import Floats
+from tmirs_ros.simulation.motion import Delayed, Trajectory, pose_at
+from tmirs_ros.simulation.propagation.walls.sight import solid_at
 from tmirs_ros.simulation.vehicle.trajectories.built_in import BUILT_IN
 from tmirs_ros.simulation.vehicle.trajectories.recording import recentred, turned_upright, with_world_z_up
 from tmirs_ros.simulation.vehicle.trajectories.smoothing import smoothed
@@ -79,3 +81,16 @@ def _warn_if_outside(scene: Scene, trajectory: Trajectory) -> None:
     if not inside.all():
         share = max(100.0 * (1.0 - inside.mean()), 1.0)
         _LOG.warning("%.0f%% of the path lies outside site.region, where no pose is sought", share)
+
+
+def commanded_start(scene: Scene) -> Floats:
+    """The flight's centre; where a solid stands there, the start of the scene's own path."""
+    centre, mount = np.array(scene.flight.centre, dtype=float), scene.site.mount.position
+    if not (solid := solid_at(scene, centre + mount).item()):
+        return centre
+    start = pose_at(load_trajectory(scene), 0.0).position
+    if solid_at(scene, start + mount).item():
+        raise InputError(
+            f"scene {scene.name}: flight.centre lies inside {solid}; expected a free place to start"
+        )
+    return start
