@@ -148,7 +148,8 @@ class EstimatorNode(Node):
             self._status.publish(status_message(make, header, track, arrival.measurement.plan, latency_s))
         for link in track.links:
             if link.status == "bad_samples":
-                self._faults.report("bad samples", f"those of {link.name} are not finite")
+                cause = "not finite, clipped, repeated, or taken under other beams"
+                self._faults.report("bad samples", f"those of {link.name} are {cause}")
 
     def _send_plan(self) -> None:
         """The search plan is large and known to the radio, so it is sent only to end the steering."""

@@ -18,7 +18,7 @@ HALLS = [long(3, 0, 24), long(4.5, 0, 25), long(6, 0, 26), long(3, 1, 21), (4.5,
 @pytest.mark.parametrize(("aisle_m", "drone", "seed"), HALLS)
 def test_a_lap_keeps_the_promise_to_ten_points(aisle_m, drone, seed, request):
     if (aisle_m, drone) == (6, 1):
-        request.applymarker(pytest.mark.xfail(reason="71% of the lap is accurate, where 83 are planned"))
+        request.applymarker(pytest.mark.xfail(reason="73% of the lap is accurate, where 83 are planned"))
     scene = rack_hall(aisle_m, drone, seed)
     path = lap(scene)
     shares = flight_shares(scene, path, fly(scene, path, path.span_s, seed=1).rows())
