@@ -9,13 +9,7 @@ import numpy as np
 
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Complexes, Floats
-from tmirs_ros.simulation.propagation.link_budget import (
-    hop_exponents,
-    path_gain,
-    power_from_db,
-    station_gain,
-    surface_gain,
-)
+from tmirs_ros.simulation.propagation.link_budget import hop_gains, power_from_db
 from tmirs_ros.simulation.propagation.rays import SurfacePath, unblocked
 from tmirs_ros.simulation.propagation.walls.mirrors import NO_BOUNCES, Bounces, bounces, by_source
 from tmirs_ros.simulation.propagation.walls.sight import station_transmission
@@ -124,9 +118,8 @@ def _strongest(scene: Scene, found: Bounces, position: Floats, normal: Floats) -
     offsets = position - found.images
     ranges = np.sqrt((offsets * offsets).sum(1))
     boresights = found.mirrored(scene.site.station_rotations)[..., 0]
-    power = np.abs(found.amplitude) ** 2 * path_gain(scene, ranges, hop_exponents(scene)[found.source])
-    power *= station_gain(scene, (offsets * boresights).sum(1) / ranges)
-    power *= surface_gain(scene, offsets @ normal / -ranges)
+    cosines = (offsets * boresights).sum(1) / ranges, offsets @ normal / -ranges
+    power = np.abs(found.amplitude) ** 2 * hop_gains(scene, ranges, *cosines, found.source)
     order = np.lexsort((-power, found.source))
     rank = np.arange(len(order)) - np.searchsorted(found.source, found.source)
     return found[order[(rank < STRONGEST) & (power[order] > 0.0)]]

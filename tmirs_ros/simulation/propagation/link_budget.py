@@ -9,7 +9,7 @@ import numpy as np
 from tmirs_ros.model.geometry import IRS, RX, TX, facing_cosines, link_angles, sight_lines
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.sweep import BeamPlan
-from tmirs_ros.model.types import Complexes, Floats
+from tmirs_ros.model.types import Complexes, Floats, Integers
 from tmirs_ros.simulation.hardware.tuning import modulation_amplitude
 
 
@@ -50,9 +50,19 @@ def hop_exponents(scene: Scene) -> Floats:
     return np.array([scene.channel.tx_exponent] + [scene.channel.rx_exponent] * len(scene.site.receivers))
 
 
-def hop_gains(scene: Scene, ranges: Floats, at_station: Floats, at_surface: Floats) -> Floats:
-    """Element-to-element power gains (..., K + 1) between each station and the surface."""
-    to_isotropic = path_gain(scene, ranges, hop_exponents(scene)) * station_gain(scene, at_station)
+def hop_gains(
+    scene: Scene,
+    ranges: Floats,
+    at_station: Floats,
+    at_surface: Floats,
+    stations: int | Integers | None = None,
+) -> Floats:
+    """Element-to-element power gains (..., K + 1) between each station and the surface.
+
+    With `stations`, the hops belong to the stations of those numbers instead.
+    """
+    exponents = hop_exponents(scene) if stations is None else hop_exponents(scene)[stations]
+    to_isotropic = path_gain(scene, ranges, exponents) * station_gain(scene, at_station)
     return to_isotropic * surface_gain(scene, at_surface)
 
 

@@ -46,9 +46,7 @@ def multipath_samples(
     directions = offsets[..., middles].transpose(3, 0, 1, 2) / ranges[..., None]
     at_station = (directions[..., None, :] @ images.axes)[..., 0, :]
     at_surface = -directions @ surface.rotation[middles, None]
-    gains = hop_gains(
-        scene, ranges.swapaxes(1, 2), *(x.swapaxes(1, 2) for x in (at_station[..., 0], at_surface[..., 2]))
-    )
+    gains = hop_gains(scene, ranges, at_station[..., 0], at_surface[..., 2], np.arange(stations)[:, None])
 
     # Each path's carrier along the three axes of the samples. A receiver's paths bring its CFO.
     _, tx_times, rx_times = plan.times
@@ -69,7 +67,7 @@ def multipath_samples(
     by_receiver = at_station[:, 1:, :, 1:].swapaxes(0, 1).reshape(stations - 1, -1, 2) * site.rx_array.spacing
     rx_beams = elements.at_receivers(by_receiver) @ single(plan.rx_codebook).swapaxes(1, 2)
     by_column[:, 1:] *= rx_beams.reshape(stations - 1, blocks, paths, -1).swapaxes(0, 1)
-    by_column *= (images.weights * np.sqrt(gains).swapaxes(1, 2))[..., None]
+    by_column *= (images.weights * np.sqrt(gains))[..., None]
     on_surface = elements.at_surface(at_surface[..., :2] * site.irs_array.spacing)
 
     doppler_hz = (shift_hz[:, 1:, :, None] + shift_hz[:, :1, None]).reshape(blocks, stations - 1, -1, 1)

@@ -21,7 +21,7 @@ from tmirs_ros.studies.planning.accuracy import (
     two_strongest,
     well_spread_bounds,
 )
-from tmirs_ros.studies.planning.hops import Hops, trace_hops
+from tmirs_ros.studies.planning.hops import WallEffects, trace_hops
 from tmirs_ros.studies.planning.sampling import cell_centres
 from tmirs_ros.studies.planning.steering import SteeringGain
 
@@ -156,7 +156,7 @@ def _worst_values(
     ]
 
 
-def _hops(scene: Scene, points: Floats, attitudes: Floats) -> Hops:
+def _hops(scene: Scene, points: Floats, attitudes: Floats) -> WallEffects:
     """For each point, then each attitude. Those that put the surface in about one place share rays."""
     surface = SurfacePoses.of_vehicle(scene.site, np.zeros(3), attitudes)
     cells = np.rint((surface.position - surface.position.mean(0)) / _SAME_PLACE_M).astype(int)

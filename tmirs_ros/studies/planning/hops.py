@@ -9,13 +9,7 @@ import numpy as np
 from tmirs_ros.model.geometry import facing_cosines, sight_lines
 from tmirs_ros.model.scene import Scene
 from tmirs_ros.model.types import Flags, Floats, Integers
-from tmirs_ros.simulation.propagation.link_budget import (
-    hop_exponents,
-    hop_gains,
-    path_gain,
-    station_gain,
-    surface_gain,
-)
+from tmirs_ros.simulation.propagation.link_budget import hop_gains
 from tmirs_ros.simulation.propagation.walls.mirrors import bounces
 from tmirs_ros.simulation.propagation.walls.sight import transmission
 
@@ -29,7 +23,7 @@ _PLACES_PER_BATCH = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Hops:
+class WallEffects:
     """(N, K + 1): the share of amplitude left `clear`, and the `multipath`.
 
     That is the reflections' power over the line of sight's, each weighted by how near to that it runs.
@@ -38,8 +32,8 @@ class Hops:
     clear: Floats
     multipath: Floats
 
-    def __getitem__(self, rows: Integers | slice) -> Hops:
-        return Hops(self.clear[rows], self.multipath[rows])
+    def __getitem__(self, rows: Integers | slice) -> WallEffects:
+        return WallEffects(self.clear[rows], self.multipath[rows])
 
     @property
     def drowned(self) -> Flags:
@@ -52,7 +46,9 @@ class Hops:
         return information / (1.0 + 10.0 ** (snr_db / 10.0) * noise)[..., None, None]
 
 
-def trace_hops(scene: Scene, position: Floats, rotation: Floats, transmitter: Hops | None = None) -> Hops:
+def trace_hops(
+    scene: Scene, position: Floats, rotation: Floats, transmitter: WallEffects | None = None
+) -> WallEffects:
     """To a surface at (N, 3), (N, 3, 3). Where the transmitter's hop is dark, so are taken to be the others.
 
     `transmitter` is an earlier result whose first hop still holds.
@@ -60,7 +56,7 @@ def trace_hops(scene: Scene, position: Floats, rotation: Floats, transmitter: Ho
     site = scene.site
     shape = len(position), len(site.stations)
     if scene.world.is_empty:
-        return Hops(np.ones(shape), np.zeros(shape))
+        return WallEffects(np.ones(shape), np.zeros(shape))
     clear, multipath = np.zeros(shape), np.zeros(shape)
     gains = hop_gains(scene, sight_lines(site, position)[1], *facing_cosines(site, position, rotation))
     for index, station in enumerate(site.station_positions):
@@ -74,7 +70,7 @@ def trace_hops(scene: Scene, position: Floats, rotation: Floats, transmitter: Ho
             rows = lit[start : start + _PLACES_PER_BATCH]
             reflected = _reflected_gain(scene, index, position[rows], rotation[rows, :, 2])
             multipath[rows, index] = reflected / (gains[rows, index] * clear[rows, index] ** 2)
-    return Hops(clear, multipath)
+    return WallEffects(clear, multipath)
 
 
 def _reflected_gain(scene: Scene, station: int, position: Floats, normal: Floats) -> Floats:
@@ -85,9 +81,8 @@ def _reflected_gain(scene: Scene, station: int, position: Floats, normal: Floats
     offsets = found.images - pose.position
     ranges = np.linalg.norm(offsets, axis=1)
     normals = found.mirrored(normal[..., None])[..., 0]
-    gains = np.abs(found.amplitude) ** 2 * path_gain(scene, ranges, hop_exponents(scene)[station])
-    gains *= station_gain(scene, offsets @ pose.rotation[:, 0] / ranges)
-    gains *= surface_gain(scene, (offsets * normals).sum(1) / -ranges)
+    cosines = offsets @ pose.rotation[:, 0] / ranges, (offsets * normals).sum(1) / -ranges
+    gains = np.abs(found.amplitude) ** 2 * hop_gains(scene, ranges, *cosines, station)
     sight = sight_lines(site, position)[0][found.source, station]
     beamwidths = (offsets / ranges[:, None] - sight) @ site.station_axes[station].T * array.shape
     return np.bincount(
